@@ -1,0 +1,1 @@
+//! Proved lower bounds on the loads of a dataflow graph.

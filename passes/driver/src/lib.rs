@@ -1,0 +1,1 @@
+//! Proves how little data an affine loop nest can move.

@@ -1,0 +1,1 @@
+//! Exact counting of the points of a set.

@@ -1,0 +1,1 @@
+//! Exact value-based dataflow: from the program model to its graph.

@@ -1,0 +1,135 @@
+//! Relations between integer points.
+
+use std::fmt;
+use std::rc::Rc;
+
+use isl_rs::DimType;
+
+use super::context::owned_text;
+use super::{Affine, Piece, Result, Set, checked, forward, predicates, with_context};
+
+/// A relation that depends on the sizes. Predicates hold for every value of the sizes.
+#[derive(Clone)]
+pub struct Map(Rc<isl_rs::Map>);
+
+impl Map {
+    pub(crate) fn from_raw(raw: isl_rs::Map) -> Self {
+        Self(Rc::new(raw))
+    }
+
+    pub(crate) fn raw(&self) -> &isl_rs::Map {
+        &self.0
+    }
+
+    /// Relates every point of `domain` to every point of `range`.
+    pub fn between(domain: &Set, range: &Set) -> Result<Self> {
+        checked(|| isl_rs::Map::from_domain_and_range(domain.raw().copy()?, range.raw().copy()?))
+            .map(Self::from_raw)
+    }
+
+    /// The function on all of Z^`inputs` with the given coordinates.
+    pub fn affine(inputs: usize, outputs: &[Affine]) -> Result<Self> {
+        let dims = inputs + outputs.len();
+        let equalities = outputs.iter().enumerate().map(|(at, output)| {
+            let mut row = output.clone();
+            row.dims.resize(dims, 0);
+            row.dims[inputs + at] = -1;
+            row
+        });
+        let graph = Piece {
+            dims,
+            equalities: equalities.collect(),
+            ..Piece::default()
+        };
+        Self::from_pairs(&Set::from_piece(&graph)?, inputs)
+    }
+
+    /// Reads the first `inputs` coordinates of each point as an input, and the rest as its output.
+    pub fn from_pairs(pairs: &Set, inputs: usize) -> Result<Self> {
+        checked(|| {
+            let map = isl_rs::Map::from_range(pairs.raw().copy()?)?;
+            map.move_dims(DimType::In, 0, DimType::Out, 0, inputs as u32)
+        })
+        .map(Self::from_raw)
+    }
+
+    /// The inverse of [`Map::from_pairs`].
+    pub fn pairs(&self) -> Result<Set> {
+        checked(|| self.raw().copy()?.wrap()?.flatten()).map(Set::from_raw)
+    }
+
+    /// Reads isl's notation, with unnamed tuples and the sizes called `s0`, `s1` and so on.
+    pub fn parse(text: &str) -> Result<Self> {
+        checked(|| with_context(|c| isl_rs::Map::read_from_str(c, text))).map(Self::from_raw)
+    }
+
+    forward! {
+        intersect = intersect(other: Map) -> Map;
+        union = union(other: Map) -> Map;
+        subtract = subtract(other: Map) -> Map;
+        /// This map and then `next`.
+        then = apply_range(next: Map) -> Map;
+        /// Moves the inputs along `map`.
+        apply_domain = apply_domain(map: Map) -> Map;
+        reverse = reverse() -> Map;
+        domain = domain() -> Set;
+        range = range() -> Set;
+        intersect_domain = intersect_domain(set: Set) -> Map;
+        intersect_range = intersect_range(set: Set) -> Map;
+        subtract_domain = subtract_domain(set: Set) -> Map;
+        subtract_range = subtract_range(set: Set) -> Map;
+        /// Relates each input to the outputs of both maps, side by side.
+        range_product = flat_range_product(other: Map) -> Map;
+        /// The differences output − input.
+        deltas = deltas() -> Set;
+        coalesce = coalesce() -> Map;
+        detect_equalities = detect_equalities() -> Map;
+        /// A simpler map that is the same on `context`.
+        gist_domain = gist_domain(context: Set) -> Map;
+        /// The least output of each input.
+        lexmin = lexmin() -> Map;
+        /// The greatest output of each input.
+        lexmax = lexmax() -> Map;
+    }
+
+    predicates! {
+        is_empty();
+        is_subset(other: Map);
+        is_equal(other: Map);
+        is_disjoint(other: Map);
+        is_single_valued();
+        is_injective();
+    }
+
+    pub fn inputs(&self) -> usize {
+        self.raw().dim(DimType::In).map_or(0, |dims| dims as usize)
+    }
+
+    pub fn outputs(&self) -> usize {
+        self.raw().dim(DimType::Out).map_or(0, |dims| dims as usize)
+    }
+
+    pub fn piece_count(&self) -> usize {
+        self.raw().n_basic_map().map_or(0, |count| count as usize)
+    }
+
+    /// The convex pieces whose union is the map. They may overlap.
+    pub fn split(&self) -> Result<Vec<Map>> {
+        let list = checked(|| self.raw().get_basic_map_list())?;
+        (0..checked(|| list.size())?)
+            .map(|at| checked(|| isl_rs::Map::from_basic_map(list.get_at(at)?)).map(Self::from_raw))
+            .collect()
+    }
+
+    /// The smallest superset that equalities describe. It may keep strides as locals.
+    pub fn affine_hull(&self) -> Result<Map> {
+        checked(|| isl_rs::Map::from_basic_map(self.raw().copy()?.affine_hull()?))
+            .map(Self::from_raw)
+    }
+}
+
+impl fmt::Debug for Map {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&owned_text(|| self.raw().to_str()))
+    }
+}

@@ -1,0 +1,176 @@
+//! Sets of integer points.
+
+use std::fmt;
+use std::rc::Rc;
+
+use isl_rs::{DimType, Space};
+
+use super::affine::{integer, size_name, sizes_of, value};
+use super::context::owned_text;
+use super::{Map, Piece, Result, checked, forward, predicates, with_context};
+use crate::model::SizeId;
+
+/// A set of integer points that depends on the sizes. Predicates hold for every value of the sizes.
+#[derive(Clone)]
+pub struct Set(Rc<isl_rs::Set>);
+
+impl Set {
+    pub(crate) fn from_raw(raw: isl_rs::Set) -> Self {
+        Self(Rc::new(raw))
+    }
+
+    pub(crate) fn raw(&self) -> &isl_rs::Set {
+        &self.0
+    }
+
+    pub fn universe(dims: usize) -> Result<Self> {
+        checked(|| isl_rs::Set::universe(with_context(|c| Space::set_alloc(c, 0, dims as u32))?))
+            .map(Self::from_raw)
+    }
+
+    pub fn empty(dims: usize) -> Result<Self> {
+        checked(|| isl_rs::Set::empty(with_context(|c| Space::set_alloc(c, 0, dims as u32))?))
+            .map(Self::from_raw)
+    }
+
+    pub fn from_piece(piece: &Piece) -> Result<Self> {
+        let raw = piece.to_raw()?;
+        checked(|| raw.to_set()).map(Self::from_raw)
+    }
+
+    /// Reads isl's notation, with unnamed tuples and the sizes called `s0`, `s1` and so on.
+    pub fn parse(text: &str) -> Result<Self> {
+        checked(|| with_context(|c| isl_rs::Set::read_from_str(c, text))).map(Self::from_raw)
+    }
+
+    forward! {
+        intersect = intersect(other: Set) -> Set;
+        union = union(other: Set) -> Set;
+        subtract = subtract(other: Set) -> Set;
+        /// The image under a map.
+        apply = apply(map: Map) -> Set;
+        /// The same points in as few pieces as isl finds.
+        coalesce = coalesce() -> Set;
+        /// The same points in pieces that do not overlap.
+        make_disjoint = make_disjoint() -> Set;
+        detect_equalities = detect_equalities() -> Set;
+        remove_redundancies = remove_redundancies() -> Set;
+        /// A simpler set that is the same within `context`.
+        gist = gist(context: Set) -> Set;
+        lexmin = lexmin() -> Set;
+        lexmax = lexmax() -> Set;
+        /// The map from each point to itself.
+        identity = identity() -> Map;
+        /// A superset with no locals.
+        remove_locals = remove_divs() -> Set;
+        /// A superset that no longer depends on the sizes: the union over all their values.
+        for_any_sizes = project_out_all_params() -> Set;
+    }
+
+    predicates! {
+        is_empty();
+        is_subset(other: Set);
+        is_equal(other: Set);
+        is_disjoint(other: Set);
+    }
+
+    pub fn dims(&self) -> usize {
+        self.raw().dim(DimType::Set).map_or(0, |dims| dims as usize)
+    }
+
+    pub fn piece_count(&self) -> usize {
+        self.raw().n_basic_set().map_or(0, |count| count as usize)
+    }
+
+    /// The sizes that the set carries. It need not depend on them all.
+    pub fn sizes(&self) -> Result<Vec<SizeId>> {
+        sizes_of(&checked(|| self.raw().get_space())?)
+    }
+
+    /// The convex pieces whose union is the set. They may overlap.
+    pub fn split(&self) -> Result<Vec<Set>> {
+        let list = checked(|| self.raw().get_basic_set_list())?;
+        (0..checked(|| list.size())?)
+            .map(|at| checked(|| list.get_at(at)?.to_set()).map(Self::from_raw))
+            .collect()
+    }
+
+    /// The constraints of the pieces of [`Set::split`].
+    pub fn pieces(&self) -> Result<Vec<Piece>> {
+        let list = checked(|| self.raw().get_basic_set_list())?;
+        (0..checked(|| list.size())?)
+            .map(|at| Piece::from_raw(&checked(|| list.get_at(at))?))
+            .collect()
+    }
+
+    /// The smallest superset that equalities describe. It may keep strides as locals.
+    pub fn affine_hull(&self) -> Result<Set> {
+        checked(|| self.raw().copy()?.affine_hull()?.to_set()).map(Self::from_raw)
+    }
+
+    /// A convex superset, made from translates of the set's own constraints.
+    pub fn simple_hull(&self) -> Result<Set> {
+        checked(|| self.raw().copy()?.simple_hull()?.to_set()).map(Self::from_raw)
+    }
+
+    pub fn project_out(&self, first: usize, count: usize) -> Result<Set> {
+        checked(|| {
+            self.raw()
+                .copy()?
+                .project_out(DimType::Set, first as u32, count as u32)
+        })
+        .map(Self::from_raw)
+    }
+
+    /// Inserts `count` unconstrained dimensions before the dimension `first`.
+    pub fn insert_dims(&self, first: usize, count: usize) -> Result<Set> {
+        checked(|| {
+            self.raw()
+                .copy()?
+                .insert_dims(DimType::Set, first as u32, count as u32)
+        })
+        .map(Self::from_raw)
+    }
+
+    /// The set at given values of the sizes. Sizes for which `value_of` is `None` stay.
+    pub fn at_sizes(&self, value_of: impl Fn(SizeId) -> Option<i64>) -> Result<Set> {
+        let sizes = self.sizes()?;
+        checked(|| {
+            let mut raw = self.raw().copy()?;
+            for (position, &size) in sizes.iter().enumerate().rev() {
+                if let Some(given) = value_of(size) {
+                    raw = raw.fix_val(DimType::Param, position as u32, value(given)?)?;
+                    raw = raw.project_out(DimType::Param, position as u32, 1)?;
+                }
+            }
+            Ok(Self::from_raw(raw))
+        })
+    }
+
+    /// Turns a dimension into the size `size`, which the set must not carry yet.
+    pub fn axis_to_size(&self, axis: usize, size: SizeId) -> Result<Set> {
+        checked(|| {
+            let raw = self.raw().copy()?;
+            let raw = raw.set_dim_name(DimType::Set, axis as u32, &size_name(size))?;
+            raw.move_dims(DimType::Param, 0, DimType::Set, axis as u32, 1)
+        })
+        .map(Self::from_raw)
+    }
+
+    /// The least and greatest value of a coordinate over all sizes, if both exist.
+    pub fn constant_range(&self, axis: usize) -> Result<Option<(i64, i64)>> {
+        let low = checked(|| self.raw().copy()?.dim_min_val(axis as i32))?;
+        let high = checked(|| self.raw().copy()?.dim_max_val(axis as i32))?;
+        if checked(|| Ok(low.is_int()? && high.is_int()?))? {
+            Ok(Some((integer(&low)?, integer(&high)?)))
+        } else {
+            Ok(None)
+        }
+    }
+}
+
+impl fmt::Debug for Set {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&owned_text(|| self.raw().to_str()))
+    }
+}

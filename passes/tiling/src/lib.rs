@@ -1,0 +1,1 @@
+//! Tile advice, upper bounds on loads and traffic simulation.

@@ -1,0 +1,1 @@
+//! Plays pebble games to refute bounds; shares no code with the analysis.
