@@ -1,4 +1,45 @@
 //! Exact formulas, rationals and subspaces.
+//!
+//! ```
+//! use iolb_algebra::{Formula, Point, SizeId, ratio};
+//!
+//! let n = Formula::size(SizeId(0));
+//! let volume = (&n - Formula::from(1)) * &n * &n;
+//! let bound = Formula::from(2) * volume * Formula::cache().pow(&ratio(-1, 2));
+//! assert_eq!(bound.leading().display(&["N".into()]), "2*N**3/sqrt(S)");
+//!
+//! let point = Point { sizes: vec![64], cache: 4096 };
+//! assert_eq!(bound.ceil_at(&point), Some(8064.into()));
+//! ```
+
+mod arithmetic;
+mod assumptions;
+mod evaluate;
+mod formula;
+mod functions;
+mod interval;
+mod leading;
+mod monomial;
+mod power;
+mod print;
+mod subspace;
+
+pub use assumptions::Assumptions;
+pub use evaluate::Point;
+pub use formula::Formula;
+pub use num_bigint::BigInt;
+pub use subspace::{Overflow, Subspace, lattice};
+
+/// An exact fraction.
+pub type Rational = num_rational::BigRational;
+
+/// The fraction `numerator / denominator`.
+///
+/// # Panics
+/// If the denominator is zero.
+pub fn ratio(numerator: i64, denominator: i64) -> Rational {
+    Rational::new(numerator.into(), denominator.into())
+}
 
 /// A symbolic size, by its position in the function's list of sizes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
