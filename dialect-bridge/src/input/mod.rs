@@ -1,0 +1,117 @@
+//! From the bytes of a file to its programs.
+
+mod encoding;
+mod lower;
+mod parse;
+mod scan;
+
+use std::fmt;
+
+use iolb_poly::model::Program;
+use melior::Context;
+use melior::dialect::DialectRegistry;
+use melior::ir::Module;
+
+use crate::guard::{caught, with_large_stack};
+use crate::ir;
+
+const BYTECODE_MAGIC: &[u8] = b"ML\xefR";
+
+/// What a file holds.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Input {
+    /// One for each function with a body, in source order.
+    pub programs: Vec<Program>,
+    /// The decoded text, to which lines and columns refer. `None` for bytecode.
+    pub source: Option<String>,
+    /// What was done to the input before its analysis.
+    pub notes: Vec<String>,
+}
+
+/// Why a file cannot be read. It prints as `file:line:column: message`.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+pub struct InputError {
+    file: String,
+    position: Option<(usize, usize)>,
+    message: String,
+}
+
+impl InputError {
+    fn new(file: &str, position: Option<(usize, usize)>, message: impl Into<String>) -> Self {
+        Self {
+            file: file.to_owned(),
+            position,
+            message: message.into(),
+        }
+    }
+}
+
+impl fmt::Display for InputError {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self.position {
+            Some((line, column)) => write!(f, "{}:{line}:{column}: {}", self.file, self.message),
+            None => write!(f, "{}: {}", self.file, self.message),
+        }
+    }
+}
+
+/// Reads MLIR text or bytecode, lowering tensor and linalg operations to loops. `name` stands in
+/// messages.
+///
+/// ```
+/// let input = iolb_bridge::input::read("f.mlir", b"func.func @f() { return }")?;
+/// assert_eq!(input.programs[0].name, "f");
+/// # Ok::<(), iolb_bridge::input::InputError>(())
+/// ```
+pub fn read(name: &str, bytes: &[u8]) -> Result<Input, InputError> {
+    caught(|| with_large_stack(|| read_programs(name, bytes)))
+        .unwrap_or_else(|panic| Err(InputError::new(name, None, panic.to_string())))
+}
+
+fn read_programs(name: &str, bytes: &[u8]) -> Result<Input, InputError> {
+    let mut notes = Vec::new();
+    let span = tracing::info_span!("parse").entered();
+    let context = new_context();
+    let (module, source) = if bytes.starts_with(BYTECODE_MAGIC) {
+        (parse::parse(&context, name, bytes)?, None)
+    } else {
+        let text = encoding::decode(bytes).map_err(|cause| InputError::new(name, None, cause))?;
+        (parse_text(&context, name, &text, &mut notes)?, Some(text))
+    };
+    drop(span);
+    let module = lower::to_loops(&context, module, &mut notes);
+    let program = |function| crate::program_of(function, source.as_deref());
+    let programs = ir::functions(module.as_operation())
+        .into_iter()
+        .map(program)
+        .collect();
+    Ok(Input {
+        programs,
+        source,
+        notes,
+    })
+}
+
+/// With no threads, whose stacks would be smaller than ours.
+fn new_context() -> Context {
+    let registry = DialectRegistry::new();
+    melior::utility::register_all_dialects(&registry);
+    let context = Context::new_with_registry(&registry, false);
+    context.set_allow_unregistered_dialects(true);
+    context
+}
+
+fn parse_text<'c>(
+    context: &'c Context,
+    name: &str,
+    text: &str,
+    notes: &mut Vec<String>,
+) -> Result<Module<'c>, InputError> {
+    scan::check_depth(name, text)?;
+    parse::parse(context, name, text.as_bytes()).or_else(|error| {
+        let text = scan::without_data_layout(text).ok_or(error)?;
+        let module = parse::parse(context, name, text.as_bytes())?;
+        notes.push("ignored the dlti data layout, whose form MLIR 22 does not read".to_owned());
+        Ok(module)
+    })
+}

@@ -1,0 +1,68 @@
+//! MLIR's parser, with its diagnostics as one error.
+#![allow(unsafe_code)]
+
+use std::cell::RefCell;
+use std::ffi::c_void;
+
+use melior::Context;
+use melior::ir::{Location, Module};
+use mlir_sys::{self as sys, MlirDiagnostic, MlirLogicalResult, MlirStringRef};
+
+use super::InputError;
+use crate::ir;
+use crate::shim::{self, lend};
+
+pub fn parse<'c>(context: &'c Context, name: &str, bytes: &[u8]) -> Result<Module<'c>, InputError> {
+    // SAFETY: the shim copies both strings, and returns a module that we own, or null.
+    let parse = || unsafe {
+        Module::from_option_raw(shim::iolbParse(context.to_raw(), lend(name), lend(bytes)))
+    };
+    first_error(context, name, parse)
+}
+
+/// Runs `work` with diagnostics silenced. If it fails, the first error among them is the cause.
+pub fn first_error<T>(
+    context: &Context,
+    name: &str,
+    work: impl FnOnce() -> Option<T>,
+) -> Result<T, InputError> {
+    let first = RefCell::new(None::<InputError>);
+    let data = std::ptr::from_ref(&first).cast_mut().cast();
+    // SAFETY: the context has one thread, and the handler is detached before `first` is dropped.
+    let result = unsafe {
+        let id =
+            sys::mlirContextAttachDiagnosticHandler(context.to_raw(), Some(record), data, None);
+        let result = work();
+        sys::mlirContextDetachDiagnosticHandler(context.to_raw(), id);
+        result
+    };
+    result.ok_or_else(|| match first.into_inner() {
+        Some(error) if error.position.is_some() => error,
+        Some(error) => InputError::new(name, None, error.message),
+        None => InputError::new(name, None, "MLIR failed without a message"),
+    })
+}
+
+unsafe extern "C" fn record(diagnostic: MlirDiagnostic, first: *mut c_void) -> MlirLogicalResult {
+    unsafe extern "C" fn append(part: MlirStringRef, message: *mut c_void) {
+        // SAFETY: this is the string below, and the part lives for this call.
+        unsafe { (*message.cast::<String>()).push_str(&shim::text(part)) };
+    }
+    // SAFETY: `first` is the cell of `first_error`, and the diagnostic lives for this call.
+    unsafe {
+        let mut first = (*first.cast::<RefCell<Option<InputError>>>()).borrow_mut();
+        let severity = sys::mlirDiagnosticGetSeverity(diagnostic);
+        if first.is_none() && severity == sys::MlirDiagnosticSeverity_MlirDiagnosticError {
+            let mut message = String::new();
+            sys::mlirDiagnosticPrint(diagnostic, Some(append), (&raw mut message).cast());
+            let location = Location::from_raw(sys::mlirDiagnosticGetLocation(diagnostic));
+            let (file, line, column) = ir::position(location).unwrap_or_default();
+            *first = Some(InputError::new(
+                &file,
+                (line > 0).then_some((line, column)),
+                message,
+            ));
+        }
+    }
+    MlirLogicalResult { value: 1 }
+}

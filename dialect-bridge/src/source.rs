@@ -1,0 +1,33 @@
+//! The text behind a location, from which a pass recovers SSA names.
+
+use std::sync::{Arc, Mutex, PoisonError};
+use std::time::SystemTime;
+
+use melior::ir::Location;
+
+use crate::ir;
+
+/// A larger file is mostly constants, and not worth reading again for names.
+const LARGEST_FILE: u64 = 64 << 20;
+
+/// A file's name, length and time of change.
+type Version = (String, u64, Option<SystemTime>);
+
+/// The file read last. A pass on `func.func` asks for it once for each function.
+static LAST: Mutex<Option<(Version, Option<Arc<str>>)>> = Mutex::new(None);
+
+/// The text of the regular file that `location` names.
+pub fn file_at(location: Location) -> Option<Arc<str>> {
+    let (name, ..) = ir::position(location)?;
+    let metadata = std::fs::metadata(&name).ok()?;
+    if !metadata.is_file() || !(1..=LARGEST_FILE).contains(&metadata.len()) {
+        return None;
+    }
+    let version = (name, metadata.len(), metadata.modified().ok());
+    let mut last = LAST.lock().unwrap_or_else(PoisonError::into_inner);
+    if last.as_ref().is_none_or(|(known, _)| *known != version) {
+        let text = std::fs::read_to_string(&version.0).ok().map(Arc::from);
+        *last = Some((version, text));
+    }
+    last.as_ref()?.1.clone()
+}
