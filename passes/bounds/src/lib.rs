@@ -1,1 +1,11 @@
-//! Proved lower bounds on the loads of a dataflow graph.
+//! Proved lower bounds on the loads of a loop nest.
+//!
+//! [`analyze`] takes a function as an [`iolb_poly::model::Program`] and returns, for the function
+//! and for each outermost loop, a formula that no schedule can beat, with its proof.
+
+mod analysis;
+mod part;
+mod proof;
+
+pub use analysis::{Analysis, Cache, Request, analyze};
+pub use proof::{Bound, Proof, ProofPart, Step};

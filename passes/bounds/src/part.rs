@@ -1,0 +1,68 @@
+//! What every rule produces: a bound on the loads of a known set of values.
+
+use std::collections::BTreeSet;
+use std::rc::Rc;
+
+use iolb_algebra::{Assumptions, Formula, Point};
+use iolb_poly::graph::{FamilyId, Graph, Vertices};
+use iolb_poly::isl::Result;
+
+use crate::proof::Step;
+
+/// A lemma together with the facts, checked on the graph, that it is applied to.
+pub trait Lemma {
+    /// The name of the rule in reports.
+    fn rule(&self) -> &'static str;
+
+    /// In every game, the loads of [`Part::charged`] vertices, not counting the first load of each
+    /// input, are at least this many. It holds for every `S >= 1`, wherever the part's assumptions
+    /// do, and may be negative.
+    fn reloads(&self) -> Formula;
+
+    /// [`Lemma::reloads`] without what it subtracts.
+    fn main_term(&self) -> Formula;
+
+    /// The argument, for a reader who checks it by hand.
+    fn explain(&self, graph: &Graph) -> Result<Vec<Step>>;
+}
+
+/// A proved bound on the reloads of some vertices. Parts that charge disjoint vertices add up.
+#[derive(Clone)]
+pub struct Part {
+    pub lemma: Rc<dyn Lemma>,
+    pub reloads: Formula,
+    pub assumptions: Assumptions,
+    /// The vertices whose loads it counts, or a superset: the paper's may-spill set.
+    pub charged: Vertices,
+    /// The statements whose edges the proof follows. The bound also holds for any piece of the
+    /// program that has them all, with what they read from outside as its inputs.
+    pub statements: BTreeSet<FamilyId>,
+}
+
+impl Part {
+    pub fn new(
+        lemma: impl Lemma + 'static,
+        assumptions: Assumptions,
+        charged: Vertices,
+        statements: BTreeSet<FamilyId>,
+    ) -> Self {
+        let reloads = lemma.reloads();
+        Self {
+            lemma: Rc::new(lemma),
+            reloads,
+            assumptions,
+            charged,
+            statements,
+        }
+    }
+
+    /// About how many reloads it proves at a guide, and 0 if none.
+    pub fn worth(&self, guide: &Point) -> f64 {
+        let value = self.reloads.approx(guide);
+        if value.is_finite() {
+            value.max(0.0)
+        } else {
+            0.0
+        }
+    }
+}
