@@ -1,0 +1,128 @@
+//! Reading files as users have them.
+
+use iolb_bridge::input::{Input, read};
+
+const KERNEL: &str = "// é\nfunc.func @f(%N: index, %A: memref<?xf64>, %x: f64) {
+  affine.for %i = 0 to %N {
+    affine.store %x, %A[%i] : memref<?xf64>
+  }
+  return
+}\n";
+
+fn input(bytes: impl AsRef<[u8]>) -> Input {
+    read("k.mlir", bytes.as_ref()).unwrap()
+}
+
+fn error(bytes: impl AsRef<[u8]>) -> String {
+    read("k.mlir", bytes.as_ref()).unwrap_err().to_string()
+}
+
+#[test]
+fn encodings_and_line_ends_make_no_difference() {
+    let expected = input(KERNEL);
+    for mark in ["", "\u{feff}"] {
+        for end in ["\n", "\r\n", "\r"] {
+            let text = mark.to_owned() + &KERNEL.replace('\n', end);
+            assert_eq!(input(&text), expected);
+            for unit in [u16::to_le_bytes, u16::to_be_bytes] {
+                assert_eq!(
+                    input(text.encode_utf16().flat_map(unit).collect::<Vec<_>>()),
+                    expected
+                );
+            }
+        }
+    }
+    let latin1: Vec<u8> = KERNEL.chars().map(|letter| letter as u8).collect();
+    assert_eq!(input(latin1).programs, expected.programs);
+}
+
+#[test]
+fn other_formats_are_named() {
+    assert!(error(b"\x1f\x8b\x08\0").contains("gzip"));
+    assert!(error(b"\xff\xfe\0\0f\0\0\0").contains("UTF-32"));
+    assert!(error(b"\xff\xfef\0u").contains("UTF-16"));
+    assert!(error(b"func\0").contains("null bytes"));
+    assert!(error(b"ML\xefR\x01").starts_with("k.mlir: "));
+}
+
+#[test]
+fn a_parse_error_is_one_located_line() {
+    let message = error(KERNEL.replace("store %x", "store %y"));
+    assert_eq!(message, "k.mlir:4:18: use of undeclared SSA value name");
+}
+
+#[test]
+fn declarations_are_left_out_and_nested_modules_are_not() {
+    let text = "func.func private @declared()
+        module @inner { llvm.func @first() { llvm.return } }
+        func.func @second() { \"other.op\"() : () -> () return }";
+    let names: Vec<_> = input(text)
+        .programs
+        .into_iter()
+        .map(|program| program.name)
+        .collect();
+    assert_eq!(names, ["first", "second"]);
+    assert!(input("").programs.is_empty());
+}
+
+#[test]
+fn an_outdated_data_layout_is_ignored() {
+    let layout = "#dlti.dl_spec<#dlti.dl_entry<\"dlti.endianness\", \"little\">, \
+        #dlti.dl_entry<i64, dense<64> : vector<2xi32>>>";
+    let old = input(format!(
+        "module attributes {{dlti.dl_spec = {layout}}} {{\n{KERNEL}}}"
+    ));
+    assert_eq!(
+        old.programs,
+        input(format!("module {{\n{KERNEL}}}")).programs
+    );
+    assert!(old.notes[0].contains("dlti"));
+}
+
+#[test]
+fn deep_text_is_read_or_refused() {
+    let nested = |depth| {
+        format!(
+            "module attributes {{a.b = {}{}}} {{}}",
+            "[".repeat(depth),
+            "]".repeat(depth)
+        )
+    };
+    assert!(input(nested(990)).programs.is_empty());
+    assert!(error(nested(1_000_000)).starts_with("k.mlir:1:1025: brackets are nested"));
+    for (operator, operand) in [("- ", "d0"), ("d0 + ", "d0"), ("d0 mod 7 + ", "1")] {
+        let map = |terms| {
+            format!(
+                "#m = affine_map<(d0) -> ({}{operand})>",
+                operator.repeat(terms)
+            )
+        };
+        assert!(input(map(2_000)).programs.is_empty());
+        assert!(error(map(1_000_000)).contains("operators"));
+    }
+    let negatives = vec!["-1.0e+00"; 20_000].join(", ");
+    let brackets = "[".repeat(5_000);
+    let harmless = format!(
+        "// {brackets}\n#a = \"\\\"{brackets}\"\n#b = dense<[{negatives}]> : tensor<20000xf32>"
+    );
+    assert!(input(harmless).programs.is_empty());
+}
+
+#[test]
+fn tensors_are_lowered_with_a_note() {
+    let lowered = input(
+        "func.func @f(%a: tensor<4x4xf32>, %c: tensor<4x4xf32>) -> tensor<4x4xf32> {
+          %0 = linalg.matmul ins(%a, %a : tensor<4x4xf32>, tensor<4x4xf32>)
+                 outs(%c : tensor<4x4xf32>) -> tensor<4x4xf32>
+          return %0 : tensor<4x4xf32>
+        }",
+    );
+    let [note] = &lowered.notes[..] else {
+        panic!("{:?}", lowered.notes)
+    };
+    assert!(
+        note.contains("one-shot-bufferize") && note.ends_with("to-affine-loops"),
+        "{note}"
+    );
+    assert!(input(KERNEL).notes.is_empty());
+}
