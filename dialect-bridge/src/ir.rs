@@ -45,9 +45,18 @@ pub fn functions<'c: 'a, 'a>(root: OperationRef<'c, 'a>) -> Vec<OperationRef<'c,
     found
 }
 
+/// A script of the transform dialect has a function's interface, but is no part of the program.
 pub fn is_function(operation: OperationRef) -> bool {
     // SAFETY: the operation is alive.
-    unsafe { shim::iolbIsFunction(operation.to_raw()) }
+    let has_interface = unsafe { shim::iolbIsFunction(operation.to_raw()) };
+    has_interface && !name_starts_with(operation, "transform.")
+}
+
+pub fn name_starts_with(operation: OperationRef, prefix: &str) -> bool {
+    let name = operation.name();
+    name.as_string_ref()
+        .as_str()
+        .is_ok_and(|name| name.starts_with(prefix))
 }
 
 /// The symbol that `operation` defines, or nothing.

@@ -126,3 +126,47 @@ fn tensors_are_lowered_with_a_note() {
     );
     assert!(input(KERNEL).notes.is_empty());
 }
+
+#[test]
+fn operations_that_no_pass_lowers_are_decomposed() {
+    let lowered = input(
+        "func.func @f(%a: tensor<8x8xf32>, %p: tensor<2x2x4x4xf32>) -> tensor<8x8xf32> {
+          %0 = tosa.add %a, %a : (tensor<8x8xf32>, tensor<8x8xf32>) -> tensor<8x8xf32>
+          %1 = linalg.softmax dimension(1) ins(%0 : tensor<8x8xf32>)
+                 outs(%a : tensor<8x8xf32>) -> tensor<8x8xf32>
+          %2 = linalg.pack %1 inner_dims_pos = [0, 1] inner_tiles = [4, 4] into %p
+                 : tensor<8x8xf32> -> tensor<2x2x4x4xf32>
+          %3 = linalg.unpack %2 inner_dims_pos = [0, 1] inner_tiles = [4, 4] into %a
+                 : tensor<2x2x4x4xf32> -> tensor<8x8xf32>
+          return %3 : tensor<8x8xf32>
+        }",
+    );
+    let [note] = &lowered.notes[..] else {
+        panic!("{:?}", lowered.notes)
+    };
+    for step in [
+        "tosa-to-linalg",
+        "decompose_interface",
+        "lower_pack",
+        "lower_unpack",
+    ] {
+        assert!(note.contains(step), "{note}");
+    }
+}
+
+#[test]
+fn a_lowering_that_fails_leaves_a_located_note_and_the_rest() {
+    let lowered = input(
+        "func.func @f(%m: memref<4xf32>, %x: f32) -> tensor<4xf32> {
+          %0 = bufferization.to_tensor %m : memref<4xf32> to tensor<4xf32>
+          linalg.fill ins(%x : f32) outs(%m : memref<4xf32>)
+          return %0 : tensor<4xf32>
+        }",
+    );
+    assert_eq!(lowered.programs.len(), 1);
+    let [done, failed] = &lowered.notes[..] else {
+        panic!("{:?}", lowered.notes)
+    };
+    assert!(done.ends_with(": convert-linalg-to-affine-loops"), "{done}");
+    assert!(failed.contains("which failed: k.mlir:2:16: "), "{failed}");
+}

@@ -1,42 +1,136 @@
-//! Lowers TOSA, tensor and linalg operations to affine loops with the stock passes.
+//! Lowers TOSA, tensor and linalg operations to affine loops with MLIR's own transformations.
 
 use melior::Context;
-use melior::ir::OperationRef;
 use melior::ir::operation::OperationLike;
-use melior::ir::{Module, TypeLike, ValueLike};
+use melior::ir::{BlockLike, Module, OperationRef, TypeLike, ValueLike};
 use melior::pass::PassManager;
+use melior::utility::{parse_pass_pipeline, register_all_passes};
 
-use super::{InputError, parse};
+use super::parse;
 use crate::ir;
 
-/// A pipeline, and the operations that call for it.
+/// A step of the lowering, which runs if some operation calls for it.
 struct Stage {
-    applies_to: fn(OperationRef) -> bool,
-    pipeline: &'static str,
+    /// The start of such an operation's name.
+    prefix: &'static str,
+    /// Whether the operation must also work on tensors.
+    on_tensors: bool,
+    action: Action,
 }
 
-const STAGES: [Stage; 3] = [
+enum Action {
+    Pipeline(&'static str),
+    /// An operation of the transform dialect and its result types, for what no pass lowers.
+    Transform(&'static str, &'static str),
+}
+
+const STAGES: [Stage; 6] = [
     Stage {
-        applies_to: |operation| is_named(operation, "tosa."),
-        pipeline: "func.func(tosa-to-linalg-named,tosa-to-linalg,tosa-to-arith,tosa-to-tensor)",
+        prefix: "tosa.",
+        on_tensors: true,
+        action: Action::Pipeline(
+            "func.func(tosa-to-linalg-named,tosa-to-linalg,tosa-to-arith,tosa-to-tensor)",
+        ),
     },
     Stage {
-        applies_to: uses_tensors,
-        pipeline: "convert-elementwise-to-linalg,one-shot-bufferize{allow-unknown-ops \
-            bufferize-function-boundaries function-boundary-type-conversion=identity-layout-map}",
+        prefix: "linalg.softmax",
+        on_tensors: true,
+        action: Action::Transform(
+            "transform.structured.decompose_interface",
+            "!transform.any_op",
+        ),
     },
     Stage {
-        applies_to: |operation| is_named(operation, "linalg."),
-        pipeline: "convert-linalg-to-affine-loops",
+        prefix: "linalg.pack",
+        on_tensors: true,
+        action: Action::Transform(
+            "transform.structured.lower_pack",
+            r#"!transform.op<"tensor.pad">, !transform.op<"tensor.expand_shape">,
+               !transform.op<"linalg.transpose">"#,
+        ),
+    },
+    Stage {
+        prefix: "linalg.unpack",
+        on_tensors: true,
+        action: Action::Transform(
+            "transform.structured.lower_unpack",
+            r#"!transform.op<"tensor.empty">, !transform.op<"linalg.transpose">,
+               !transform.op<"tensor.collapse_shape">, !transform.op<"tensor.extract_slice">"#,
+        ),
+    },
+    Stage {
+        prefix: "",
+        on_tensors: true,
+        action: Action::Pipeline(
+            "convert-elementwise-to-linalg,one-shot-bufferize{allow-unknown-ops \
+             allow-return-allocs-from-loops bufferize-function-boundaries \
+             function-boundary-type-conversion=identity-layout-map}",
+        ),
+    },
+    Stage {
+        prefix: "linalg.",
+        on_tensors: false,
+        action: Action::Pipeline("convert-linalg-to-affine-loops"),
     },
 ];
 
-fn is_named(operation: OperationRef, prefix: &str) -> bool {
-    operation
-        .name()
-        .as_string_ref()
-        .as_str()
-        .is_ok_and(|name| name.starts_with(prefix))
+/// Runs the stages that apply, skips those that fail, and says in `notes` what was done.
+pub fn to_loops<'c>(
+    context: &'c Context,
+    name: &str,
+    mut module: Module<'c>,
+    notes: &mut Vec<String>,
+) -> Module<'c> {
+    let _span = tracing::info_span!("lower").entered();
+    let (mut done, mut failures) = (Vec::new(), Vec::new());
+    for stage in &STAGES {
+        if stage.targets(&module).is_empty() {
+            continue;
+        }
+        let (Action::Pipeline(step) | Action::Transform(step, _)) = stage.action;
+        match parse::first_error(context, name, || stage.run_on_copy(context, &module)) {
+            Ok(lowered) => {
+                module = lowered;
+                done.push(step);
+            }
+            Err(error) => failures.push(format!("went on without {step}, which failed: {error}")),
+        }
+    }
+    if !done.is_empty() {
+        notes.push(format!(
+            "lowered a copy with the stock passes: {}",
+            done.join(",")
+        ));
+    }
+    notes.extend(failures);
+    module
+}
+
+impl Stage {
+    fn targets<'c, 'a>(&self, module: &'a Module<'c>) -> Vec<OperationRef<'c, 'a>> {
+        let mut operations = ir::operations(module.as_operation());
+        operations.retain(|&operation| {
+            ir::name_starts_with(operation, self.prefix)
+                && (!self.on_tensors || uses_tensors(operation))
+        });
+        operations
+    }
+
+    /// On a copy, because a stage that fails may leave invalid IR.
+    fn run_on_copy<'c>(&self, context: &'c Context, module: &Module<'c>) -> Option<Module<'c>> {
+        let mut copy = Module::from_operation((*module.as_operation()).clone())?;
+        match self.action {
+            Action::Pipeline(pipeline) => run_pipeline(context, pipeline, &mut copy)?,
+            Action::Transform(transform, results) => {
+                let script = Module::parse(context, &script(self.prefix, transform, results))?;
+                for target in self.targets(&copy) {
+                    apply_script(&script, target)?;
+                }
+                copy.as_operation().verify().then_some(())?;
+            }
+        }
+        Some(copy)
+    }
 }
 
 fn uses_tensors(operation: OperationRef) -> bool {
@@ -46,57 +140,38 @@ fn uses_tensors(operation: OperationRef) -> bool {
     values.any(|value| value.r#type().is_tensor())
 }
 
-/// Runs the stages that apply, up to the first that fails, and says in `notes` what was done.
-pub fn to_loops<'c>(
-    context: &'c Context,
-    mut module: Module<'c>,
-    notes: &mut Vec<String>,
-) -> Module<'c> {
-    let _span = tracing::info_span!("lower").entered();
-    let mut done = Vec::new();
-    let mut failure = None;
-    for stage in &STAGES {
-        if !ir::operations(module.as_operation())
-            .into_iter()
-            .any(stage.applies_to)
-        {
-            continue;
-        }
-        match run_on_copy(context, &module, stage.pipeline) {
-            Ok(lowered) => module = lowered,
-            Err(error) => {
-                failure = Some(format!(
-                    "analysed the input without lowering it further, because {} failed: {error}",
-                    stage.pipeline
-                ));
-                break;
-            }
-        }
-        done.push(stage.pipeline);
-    }
-    if !done.is_empty() {
-        notes.push(format!(
-            "lowered a copy with the stock passes: {}",
-            done.join(",")
-        ));
-    }
-    notes.extend(failure);
-    module
+fn run_pipeline(context: &Context, pipeline: &str, module: &mut Module) -> Option<()> {
+    register_all_passes();
+    let manager = PassManager::new(context);
+    let pipeline = format!("builtin.module({pipeline})");
+    parse_pass_pipeline(manager.as_operation_pass_manager(), &pipeline).ok()?;
+    manager.run(module).ok()
 }
 
-/// On a copy, because a pipeline that fails may leave invalid IR.
-fn run_on_copy<'c>(
-    context: &'c Context,
-    module: &Module<'c>,
-    pipeline: &str,
-) -> Result<Module<'c>, InputError> {
-    melior::utility::register_all_passes();
-    parse::first_error(context, "the module", || {
-        let manager = PassManager::new(context);
-        let pipeline = format!("builtin.module({pipeline})");
-        melior::utility::parse_pass_pipeline(manager.as_operation_pass_manager(), &pipeline)
-            .ok()?;
-        let mut copy = Module::from_operation((*module.as_operation()).clone())?;
-        manager.run(&mut copy).ok().map(|()| copy)
-    })
+fn script(target: &str, transform: &str, results: &str) -> String {
+    let handle = format!("!transform.op<\"{target}\">");
+    format!(
+        "module attributes {{transform.with_named_sequence}} {{
+           transform.named_sequence @lower(%target: {handle} {{transform.consumed}}) {{
+             {transform} %target : ({handle}) -> ({results})
+             transform.yield
+           }}
+         }}"
+    )
+}
+
+/// Replaces `target`, which must not be used again.
+#[allow(unsafe_code)]
+fn apply_script(script: &Module, target: OperationRef) -> Option<()> {
+    let sequence = script.body().first_operation()?.to_raw();
+    // SAFETY: the operations are alive, and the options are destroyed once, after their use.
+    let outcome = unsafe {
+        let options = mlir_sys::mlirTransformOptionsCreate();
+        let script = script.as_operation().to_raw();
+        let outcome =
+            mlir_sys::mlirTransformApplyNamedSequence(target.to_raw(), sequence, script, options);
+        mlir_sys::mlirTransformOptionsDestroy(options);
+        outcome
+    };
+    (outcome.value != 0).then_some(())
 }

@@ -79,7 +79,7 @@ fn read_programs(name: &str, bytes: &[u8]) -> Result<Input, InputError> {
         (parse_text(&context, name, &text, &mut notes)?, Some(text))
     };
     drop(span);
-    let module = lower::to_loops(&context, module, &mut notes);
+    let module = lower::to_loops(&context, name, module, &mut notes);
     let program = |function| crate::program_of(function, source.as_deref());
     let programs = ir::functions(module.as_operation())
         .into_iter()
