@@ -1,0 +1,249 @@
+//! One polynomial for a count, valid on as wide and simple a region around a point as can be proved.
+//!
+//! The first region is the one on which no chamber starts or stops counting. Its walls often come
+//! from the order of summation alone, so a wall is taken down whenever the count is proved to have
+//! the same polynomial behind it. Running out of steps only leaves the region narrower.
+
+use iolb_algebra::{BigInt, Point};
+use num_traits::{Signed, ToPrimitive};
+
+use super::Count;
+use super::budget::Budget;
+use super::chamber::Chamber;
+use super::inequalities::{drop_redundant, joined, must_be_empty, must_imply, slabs, tidy};
+use super::polynomial::Polynomial;
+use super::row::Row;
+use crate::isl::Result;
+
+const WIDENING_STEPS: usize = 200_000;
+
+/// A region across which a row takes at most this many values is checked value by value.
+const THIN: i128 = 4;
+
+/// How far apart the sizes are moved to get off a diagonal such as `M = N`.
+const NUDGE: i64 = 16;
+
+/// The count and the conditions, true at `point`, under which it is that.
+pub fn chamber_around(count: &Count, point: &Point) -> (Polynomial, Vec<Row>) {
+    let budget = Budget::new(WIDENING_STEPS);
+    let mut search = Search { count, budget };
+    let mut chamber = search.around(point);
+    let is_diagonal = |row: &Row| row.terms().count() > 1;
+    if slabs(&chamber.conditions).any(|(row, _, _)| is_diagonal(row)) {
+        chamber = search.beside(point).unwrap_or(chamber);
+    }
+    (chamber.value, chamber.conditions)
+}
+
+struct Search<'a> {
+    count: &'a Count,
+    budget: Budget,
+}
+
+impl Search<'_> {
+    fn around(&mut self, point: &Point) -> Chamber {
+        let values = self.count.columns.values(point);
+        let (active, inactive): (Vec<_>, Vec<_>) =
+            (self.count.chambers.iter()).partition(|chamber| chamber.holds_at(&values));
+        let value: Polynomial = active.iter().map(|chamber| &chamber.value).sum();
+        let mut walls: Vec<Row> = active.iter().flat_map(|c| c.conditions.clone()).collect();
+        for chamber in inactive {
+            let broken = chamber
+                .conditions
+                .iter()
+                .filter(|row| !row.holds_at(&values));
+            let fences = broken.map(Row::complement);
+            let fence = fences.min_by_key(|row| (!self.is_threshold(row), !walls.contains(row)));
+            walls.extend(fence);
+        }
+        let walls = walls
+            .into_iter()
+            .map(|row| self.as_threshold(&row, &values).unwrap_or(row));
+        // The walls hold at the point, so none is plainly false.
+        let mut conditions = tidy(walls.collect()).unwrap_or_else(|| vec![Row::constant(-1)]);
+        // On an error the conditions are still those last proved.
+        let _ = self.widen(&value, &mut conditions, &values);
+        Chamber { conditions, value }
+    }
+
+    /// The chamber of a nearby point, if it can be stretched to reach `point`.
+    fn beside(&mut self, point: &Point) -> Option<Chamber> {
+        let values = self.count.columns.values(point);
+        let sizes = point.sizes.len() as i64;
+        [0, sizes].into_iter().find_map(|least_moved| {
+            let mut moved = point.clone();
+            for (size, rank) in moved.sizes.iter_mut().zip(0i64..) {
+                *size = size.saturating_add(NUDGE * (rank - least_moved).abs());
+            }
+            let mut chamber = self.around(&moved);
+            for row in chamber
+                .conditions
+                .iter_mut()
+                .filter(|row| !row.holds_at(&values))
+            {
+                row.constant -= i128::from(row.at(&values).to_i64()?);
+            }
+            self.is_count_on(&chamber.value, &chamber.conditions)
+                .ok()?
+                .then_some(chamber)
+        })
+    }
+
+    /// Whether the row says that one size is large enough.
+    fn is_threshold(&self, row: &Row) -> bool {
+        row.terms().map(|(_, coefficient)| coefficient).eq([1])
+            && !self.count.columns.has_floor(row)
+    }
+
+    /// A threshold that holds at the point and implies a row with floors.
+    fn as_threshold(&self, row: &Row, values: &[BigInt]) -> Option<Row> {
+        let columns = &self.count.columns;
+        let trend = columns.has_floor(row).then(|| columns.trend(row))?;
+        let [(size, slope)] = trend.slopes.as_slice() else {
+            return None;
+        };
+        // The row is an integer, so it is enough that it is above −1.
+        let least = (-(trend.least + BigInt::from(1)) / slope)
+            .floor()
+            .to_integer()
+            + 1;
+        let threshold = at_least(*size, BigInt::to_i64(&least)?.into());
+        (slope.is_positive() && threshold.holds_at(values)).then_some(threshold)
+    }
+
+    /// Trades the walls that are not thresholds for thresholds: all at once, or else one by one.
+    fn widen(&mut self, value: &Polynomial, walls: &mut Vec<Row>, values: &[BigInt]) -> Result<()> {
+        if walls.iter().all(|row| self.is_threshold(row)) {
+            return Ok(());
+        }
+        let doubtful: Vec<Row> = walls
+            .iter()
+            .filter(|row| !self.is_threshold(row))
+            .cloned()
+            .collect();
+        if self.take_down(&doubtful, value, walls, values)? {
+            return Ok(());
+        }
+        let is_doubtful = |row: &Row| doubtful.contains(row);
+        drop_redundant(walls, is_doubtful, &self.count.columns, &mut self.budget)?;
+        for wall in doubtful.chunks(1).filter(|_| doubtful.len() > 1) {
+            if walls.contains(&wall[0]) {
+                self.take_down(wall, value, walls, values)?;
+            }
+        }
+        Ok(())
+    }
+
+    fn take_down(
+        &mut self,
+        doomed: &[Row],
+        value: &Polynomial,
+        walls: &mut Vec<Row>,
+        values: &[BigInt],
+    ) -> Result<bool> {
+        let others: Vec<Row> = walls
+            .iter()
+            .filter(|row| !doomed.contains(row))
+            .cloned()
+            .collect();
+        for margin in [0, THIN, 16 * THIN] {
+            let sizes = self.count.columns.sizes();
+            let freed = sizes.filter(|&size| doomed.iter().any(|row| self.depends_on(row, size)));
+            let thresholds = freed.map(|size| {
+                let here = values[size].to_i128().unwrap_or_default();
+                at_least(size, here.min(self.last_threshold(size, here) + margin))
+            });
+            let wider = joined(&others, thresholds);
+            if let Some(wider) = tidy(wider)
+                && self.is_count_on(value, &wider)?
+            {
+                *walls = wider;
+                return Ok(true);
+            }
+        }
+        Ok(false)
+    }
+
+    fn depends_on(&self, row: &Row, size: usize) -> bool {
+        row.get(size) != 0 || self.count.columns.has_floor(row)
+    }
+
+    /// The greatest value up to `here` at which a condition on this size alone changes, or else 1.
+    fn last_threshold(&self, size: usize, here: i128) -> i128 {
+        let conditions = self
+            .count
+            .chambers
+            .iter()
+            .flat_map(|chamber| &chamber.conditions);
+        let changes = (conditions.filter(|row| row.terms().map(|(column, _)| column).eq([size])))
+            .map(|row| {
+                if row.get(size) > 0 {
+                    -row.constant
+                } else {
+                    row.constant + 1
+                }
+            });
+        changes.filter(|&change| change <= here).fold(1, i128::max)
+    }
+
+    /// Whether it is proved that the count is `value` throughout the region.
+    fn is_count_on(&mut self, value: &Polynomial, region: &[Row]) -> Result<bool> {
+        let mut cases = vec![(value.clone().negated(), 0, region.to_vec())];
+        let (columns, chambers) = (&self.count.columns, &self.count.chambers);
+        while let Some((mut difference, first, mut region)) = cases.pop() {
+            for (at, chamber) in chambers.iter().enumerate().skip(first) {
+                let inside = joined(&region, chamber.conditions.clone());
+                if must_be_empty(inside, columns, &mut self.budget)? {
+                    continue;
+                }
+                for condition in &chamber.conditions {
+                    if !must_imply(&region, condition, columns, &mut self.budget)? {
+                        let outside = joined(&region, [condition.complement()]);
+                        self.budget.spend(difference.term_count())?;
+                        cases.push((difference.clone(), at + 1, outside));
+                        region.push(condition.clone());
+                    }
+                }
+                difference.add(&chamber.value);
+            }
+            if !self.vanishes_on(&difference, &region)? {
+                return Ok(false);
+            }
+        }
+        Ok(true)
+    }
+
+    /// Whether it is proved that the polynomial is zero throughout the region. Each level of
+    /// recursion removes a column.
+    fn vanishes_on(&mut self, polynomial: &Polynomial, region: &[Row]) -> Result<bool> {
+        let columns = &self.count.columns;
+        if polynomial.is_zero() || must_be_empty(region.to_vec(), columns, &mut self.budget)? {
+            return Ok(true);
+        }
+        for row in region {
+            let Some((column, sign)) = row.terms().rev().find(|(_, c)| c.abs() == 1) else {
+                continue;
+            };
+            let is_thin = row.complement().shifted(THIN);
+            if !must_imply(region, &is_thin, columns, &mut self.budget)? {
+                continue;
+            }
+            for level in 0..THIN {
+                let rest = row.clone().with(column, 0).shifted(-level);
+                let value = if sign > 0 { rest.negated() } else { rest };
+                let (mut polynomial, mut slice) = (polynomial.clone(), region.to_vec());
+                polynomial.substitute(column, &value, &mut self.budget)?;
+                (slice.iter_mut()).try_for_each(|row| row.substitute(column, &value))?;
+                if !self.vanishes_on(&polynomial, &slice)? {
+                    return Ok(false);
+                }
+            }
+            return Ok(true);
+        }
+        Ok(false)
+    }
+}
+
+fn at_least(size: usize, least: i128) -> Row {
+    Row::column(size).shifted(-least)
+}
