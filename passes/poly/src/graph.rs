@@ -4,7 +4,7 @@
 
 use std::collections::BTreeMap;
 
-use crate::isl::{Map, Result, Set};
+use crate::isl::{Affine, Map, Result, Set};
 use crate::model::{BufferId, Note, OpId, Origin};
 
 /// An index into [`Graph::families`].
@@ -21,6 +21,15 @@ pub struct Graph {
     pub nests: Vec<Origin>,
     /// What the dataflow analysis left out.
     pub notes: Vec<Note>,
+    /// The smallest element, in bytes, among the buffers whose values have an outgoing edge.
+    pub word_bytes: Option<u32>,
+    /// The outermost loops that hold statements which are in no family, because their instances are
+    /// past a limit; `None` stands for code outside all loops. Every other instance is in one
+    /// family, with or without its edges, so that the families give the exact operation count.
+    pub uncounted: Vec<Option<OpId>>,
+    /// Affine functions of the sizes: the lengths of unrolled loops. Where one is negative, its
+    /// clean-up loop still runs, which nobody means it to, and those instances may be missing.
+    pub non_negative: Vec<Affine>,
 }
 
 /// Vertices that come from the same code or buffer, one for each point of `domain`.

@@ -4,4 +4,8 @@ pub mod count;
 pub mod dataflow;
 pub mod graph;
 pub mod isl;
+pub mod limits;
 pub mod model;
+pub mod print;
+mod specialize;
+pub mod steps;

@@ -113,6 +113,54 @@ impl Map {
         self.raw().n_basic_map().map_or(0, |count| count as usize)
     }
 
+    /// True only if the maps have no pair in common, by a look at their constraints.
+    pub(crate) fn plainly_disjoint(&self, other: &Map) -> bool {
+        let common = self.intersect(other);
+        common.and_then(|map| checked(|| map.raw().plain_is_empty())) == Ok(true)
+    }
+
+    pub fn project_outputs(&self, first: usize, count: usize) -> Result<Map> {
+        checked(|| (self.raw().copy()?).project_out(DimType::Out, first as u32, count as u32))
+            .map(Self::from_raw)
+    }
+
+    /// The pairs that agree on their first `count` coordinates. If `then_smaller`, the next
+    /// coordinate of the output is also below that of the input.
+    pub(crate) fn equal_on(&self, count: usize, then_smaller: bool) -> Result<Map> {
+        let count = count as i32;
+        checked(|| {
+            let equal = (0..count).try_fold(self.raw().copy()?, |map, axis| {
+                map.equate(DimType::In, axis, DimType::Out, axis)
+            })?;
+            match then_smaller {
+                true => equal.order_gt(DimType::In, count, DimType::Out, count),
+                false => Ok(equal),
+            }
+        })
+        .map(Self::from_raw)
+    }
+
+    /// [`Map::lexmax`], at no cost for what is plainly a function.
+    pub(crate) fn last_outputs(&self) -> Result<Map> {
+        match checked(|| self.raw().plain_is_single_valued())? {
+            true => Ok(self.clone()),
+            false => self.lexmax(),
+        }
+    }
+
+    /// The inputs at which this function is lexicographically greater than `other` on the first
+    /// `count` coordinates.
+    pub(crate) fn where_greater(&self, other: &Map, count: usize) -> Result<Set> {
+        let order = checked(|| {
+            let (ours, theirs) = (self.outputs() as u32, other.outputs() as u32);
+            let space = with_context(|c| isl_rs::Space::alloc(c, 0, ours, theirs))?;
+            isl_rs::Map::lex_gt_first(space, count as u32)
+        });
+        self.then(&Self::from_raw(order?))?
+            .intersect(other)?
+            .domain()
+    }
+
     /// The convex pieces whose union is the map. They may overlap.
     pub fn split(&self) -> Result<Vec<Map>> {
         let list = checked(|| self.raw().get_basic_map_list())?;

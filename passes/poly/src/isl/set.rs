@@ -82,6 +82,35 @@ impl Set {
         self.raw().n_basic_set().map_or(0, |count| count as usize)
     }
 
+    pub(crate) fn size_count(&self) -> usize {
+        (self.raw().dim(DimType::Param)).map_or(0, |sizes| sizes as usize)
+    }
+
+    /// The axes that an equality of the set plainly fixes, each with its value.
+    pub(crate) fn plainly_fixed(&self) -> Result<Vec<(usize, i64)>> {
+        let mut fixed = Vec::new();
+        for axis in 0..self.dims() {
+            let value = checked(|| self.raw().plain_get_val_if_fixed(DimType::Set, axis as u32))?;
+            if checked(|| value.is_int())? {
+                fixed.push((axis, integer(&value)?));
+            }
+        }
+        Ok(fixed)
+    }
+
+    /// The greatest number of locals in one piece.
+    pub fn most_locals(&self) -> Result<usize> {
+        checked(|| {
+            if !self.raw().involves_locals()? {
+                return Ok(0);
+            }
+            let list = self.raw().get_basic_set_list()?;
+            (0..list.size()?).try_fold(0, |most, at| {
+                Ok(most.max(list.get_at(at)?.dim(DimType::Div)? as usize))
+            })
+        })
+    }
+
     /// The sizes that the set carries. It need not depend on them all.
     pub fn sizes(&self) -> Result<Vec<SizeId>> {
         sizes_of(&checked(|| self.raw().get_space())?)
@@ -101,6 +130,12 @@ impl Set {
         (0..checked(|| list.size())?)
             .map(|at| Piece::from_raw(&checked(|| list.get_at(at))?))
             .collect()
+    }
+
+    /// [`Set::pieces`], in which each local is a division of what stands before it.
+    pub(crate) fn explicit_pieces(&self) -> Result<Vec<Piece>> {
+        let explicit = checked(|| self.raw().copy()?.compute_divs())?;
+        Self::from_raw(explicit).pieces()
     }
 
     /// The smallest superset that equalities describe. It may keep strides as locals.
@@ -155,6 +190,15 @@ impl Set {
             raw.move_dims(DimType::Param, 0, DimType::Set, axis as u32, 1)
         })
         .map(Self::from_raw)
+    }
+
+    /// The least value of a function over the set and over all sizes, if it has one.
+    pub(crate) fn least(&self, function: &super::Affine) -> Result<Option<i64>> {
+        let dims = self.dims();
+        let graph = Map::affine(dims, std::slice::from_ref(function))?;
+        let pairs = graph.intersect_domain(self)?.pairs()?;
+        let low = checked(|| pairs.raw().copy()?.dim_min_val(dims as i32))?;
+        checked(|| low.is_int())?.then(|| integer(&low)).transpose()
     }
 
     /// The least and greatest value of a coordinate over all sizes, if both exist.

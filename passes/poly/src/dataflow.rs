@@ -1,1 +1,0 @@
-//! Exact value-based dataflow: from the program model to its graph.

@@ -1,0 +1,142 @@
+//! From a program to its dataflow graph: exact value-based dataflow in canonical coordinates.
+//!
+//! One outermost loop at a time, `flow` finds the source of every read, `shape` chooses the
+//! families and their coordinates, and `assemble` moves the flows there and has `tidy` simplify
+//! them. Each phase has a budget, and what it cannot finish it leaves out with a note.
+
+mod assemble;
+mod chart;
+mod flow;
+mod history;
+mod labels;
+mod roll;
+mod search;
+mod shape;
+mod span;
+mod tidy;
+
+use std::collections::BTreeMap;
+use std::ops::Range;
+
+use itertools::Itertools;
+
+use crate::graph::Graph;
+use crate::isl::{Error, attempt};
+use crate::limits;
+use crate::model::{Note, OpId, Program};
+use crate::steps::facts::Facts;
+use crate::steps::form::{Conjunction, Form};
+use crate::steps::{Code, Step, Steps};
+use assemble::Assembly;
+use flow::Dataflow;
+
+const DROPPED: &str = "some values that this statement reads are left out";
+
+/// The dataflow graph of a program, or a subgraph and notes on what is missing.
+///
+/// # Panics
+/// Outside an [`isl::session`](crate::isl::session).
+pub fn build(program: &Program) -> Graph {
+    let _span = tracing::info_span!("dataflow").entered();
+    within(limits::FUNCTION_OPERATIONS, || {
+        let flat = Steps::with_counters(program);
+        let mut notes = Notes::default();
+        let mut graph = connect(program, &flat, &mut notes);
+        graph.size_names = program.sizes.iter().map(|size| size.name.clone()).collect();
+        graph.nests = flat.nests.iter().map(|nest| nest.origin).dedup().collect();
+        graph.uncounted = flat.steps.iter().filter_map(uncounted).dedup().collect();
+        graph.non_negative = flat.unrolled_spans.iter().map(Form::offset).collect();
+        graph.notes = flat.notes;
+        graph.notes.extend(notes.0.into_values());
+        graph.notes.sort();
+        graph.notes.dedup();
+        graph
+    })
+}
+
+fn connect(program: &Program, flat: &Steps<'_>, notes: &mut Notes) -> Graph {
+    let steps = flat.steps.as_slice();
+    let sane_sizes = sane_sizes(flat);
+    let mut dataflow = Dataflow::new(program, steps);
+    let mut assembly = Assembly::new(program, steps, &sane_sizes);
+    for nest in nests(steps) {
+        if nest.len() > limits::NEST_STATEMENTS || nest.end > limits::FUNCTION_STATEMENTS {
+            let why = Error::Unsupported("there are more statements than the limit");
+            let what = "what this statement and the rest of its nest read is left out";
+            notes.add(&steps[nest.start], what, &why);
+            dataflow.skip(nest.clone());
+            assembly.add_without_edges(nest);
+            continue;
+        }
+        let budget = limits::NEST_OPERATIONS;
+        within(budget, || dataflow.analyse(nest.clone(), notes));
+        let shapes = within(budget, || {
+            shape::shapes(program, steps, nest, &sane_sizes, notes)
+        });
+        within(budget, || assembly.add(shapes, &dataflow, notes));
+    }
+    assembly.finish()
+}
+
+/// [`attempt`], for work that deals with its own failures.
+fn within<T>(budget: u64, work: impl FnOnce() -> T) -> T {
+    match attempt(budget, || Ok(work())) {
+        Ok(result) => result,
+        Err(_) => unreachable!("an attempt fails only if its work does"),
+    }
+}
+
+/// The steps of each outermost loop, and the runs of steps between those.
+fn nests(steps: &[Step<'_>]) -> Vec<Range<usize>> {
+    let together = |a: &Step<'_>, b: &Step<'_>| a.common_depth(b) > 0 || a.depth() + b.depth() == 0;
+    let mut ranges = Vec::new();
+    let mut start = 0;
+    for run in steps.chunk_by(together) {
+        let most = match run[0].depth() {
+            0 => limits::NEST_STATEMENTS,
+            _ => run.len(),
+        };
+        for part in run.chunks(most) {
+            ranges.push(start..start + part.len());
+            start += part.len();
+        }
+    }
+    ranges
+}
+
+fn nest_of(step: &Step<'_>) -> Option<OpId> {
+    step.scope.loops.first().map(|nest| nest.origin.op)
+}
+
+fn uncounted(step: &Step<'_>) -> Option<Option<OpId>> {
+    match step.code {
+        Code::Skipped { is_loop } => Some(nest_of(step).or(is_loop.then_some(step.origin.op))),
+        Code::Statement(_) | Code::Clobber => None,
+    }
+}
+
+/// The sizes at which no unrolled loop has a negative length.
+fn sane_sizes(flat: &Steps<'_>) -> Facts {
+    let mut facts = Facts::default();
+    for span in &flat.unrolled_spans {
+        let condition = Conjunction {
+            zero: Vec::new(),
+            non_negative: vec![span.clone()],
+        };
+        // Without it, the copies of a statement stay apart.
+        let _ = condition.to_set(0).and_then(|set| facts.add(set));
+    }
+    facts
+}
+
+/// The first note of each kind in each nest.
+#[derive(Default)]
+struct Notes(BTreeMap<(Option<OpId>, String), Note>);
+
+impl Notes {
+    fn add(&mut self, step: &Step<'_>, what: &str, why: &Error) {
+        let (origin, message) = (step.origin, format!("{what}: {why}"));
+        let key = (nest_of(step), message.clone());
+        self.0.entry(key).or_insert(Note { origin, message });
+    }
+}
