@@ -16,7 +16,7 @@ pub fn with_large_stack<T>(work: impl FnOnce() -> T) -> T {
 }
 
 /// Runs `work` and catches its panic.
-pub(crate) fn caught<T>(work: impl FnOnce() -> T) -> Result<T, Panic> {
+pub fn caught<T>(work: impl FnOnce() -> T) -> Result<T, Panic> {
     catch_unwind(AssertUnwindSafe(work)).map_err(|payload| {
         let literal = payload.downcast_ref::<&str>().copied();
         let formatted = payload.downcast_ref::<String>().map(String::as_str);

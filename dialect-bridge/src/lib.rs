@@ -9,7 +9,7 @@ mod scope;
 mod shim;
 mod source;
 
-pub use guard::with_large_stack;
+pub use guard::{Panic, caught, with_large_stack};
 pub use scope::{Batch, Function, Scope};
 
 fn program_of(function: melior::ir::OperationRef, _: Option<&str>) -> iolb_poly::model::Program {

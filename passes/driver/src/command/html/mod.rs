@@ -1,0 +1,3 @@
+pub fn page(_: &[super::Analysed], _: &crate::Options) -> String {
+    unimplemented!("HTML")
+}

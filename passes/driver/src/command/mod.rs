@@ -1,0 +1,245 @@
+//! The `iolb` command.
+
+mod arguments;
+mod files;
+mod html;
+mod progress;
+
+use std::io::Write;
+use std::path::Path;
+use std::process::ExitCode;
+
+use clap::{CommandFactory, Parser};
+use clap_complete::Shell;
+use iolb_bridge::input::{self, Input};
+use iolb_poly::model::Program;
+use itertools::Itertools;
+use rayon::prelude::*;
+
+use crate::error::{Error, Result, error};
+use crate::report::analyze_in;
+use crate::{Options, Report, host, render};
+use arguments::{Arguments, Format, Generated};
+use files::Output;
+use progress::Meter;
+
+/// An input, with its name.
+struct Source {
+    name: String,
+    input: Input,
+}
+
+/// A function with its report.
+struct Analysed<'a> {
+    source: &'a Source,
+    program: &'a Program,
+    report: Report,
+}
+
+/// Runs the command on the arguments of this process.
+pub fn main() -> ExitCode {
+    let arguments = Arguments::parse();
+    if std::env::var_os("IOLB_LOG").is_none() {
+        // Every panic is caught, and becomes a note or an error.
+        std::panic::set_hook(Box::new(|_| {}));
+    }
+    host::start_logging();
+    match iolb_bridge::caught(|| run(&arguments)).unwrap_or_else(|panic| Err(error!("{panic}"))) {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(error) => {
+            say("error", &error);
+            ExitCode::FAILURE
+        }
+    }
+}
+
+fn say(severity: &str, message: &Error) {
+    let lines = message.0.lines().map(render::printable).join("\n");
+    // Nothing can be done about a closed standard error.
+    let _ = writeln!(std::io::stderr(), "{severity}: {lines}");
+}
+
+fn run(arguments: &Arguments) -> Result<()> {
+    if arguments.plugin_path {
+        let path = host::plugin_path().map_err(Error)?;
+        return Output::Standard.write(&[path.as_os_str().as_encoded_bytes(), b"\n"].concat());
+    }
+    if let Some(what) = arguments.generate {
+        return Output::Standard.write(&generate(what));
+    }
+    let options = arguments.options()?;
+    let paths = files::inputs(&arguments.files)?;
+    let output = Output::new(
+        arguments.output.as_deref(),
+        paths.iter().chain(&arguments.param_file),
+    )?;
+    let sources = in_parallel(&paths, |path| read(path))?;
+    let selected = select(&sources, &arguments.function)?;
+    check(&selected, arguments, &options)?;
+    for source in sources
+        .iter()
+        .filter(|source| source.input.programs.is_empty())
+    {
+        say(
+            "warning",
+            &error!("{} has no function with a body", source.name),
+        );
+    }
+    let mut functions = in_parallel(&selected, |&(source, program)| {
+        let mut report = analyze_in(&source.name, program, &options)?;
+        report.file_notes.clone_from(&source.input.notes);
+        Ok(Analysed {
+            source,
+            program,
+            report,
+        })
+    })?;
+    if arguments.simulate {
+        simulate(&mut functions, &options)?;
+    }
+    let mut reports = functions.iter().map(|function| &function.report);
+    let text = match arguments.format {
+        _ if arguments.dump_dataflow => dataflow(reports),
+        Format::Text => reports
+            .by_ref()
+            .map(|report| format!("{report:#}"))
+            .join("\n"),
+        Format::Json => render::json(reports),
+        Format::Html => html::page(&functions, &options),
+    };
+    output.write(text.as_bytes())
+}
+
+/// The results in the order of the items, or the first error in that order.
+fn in_parallel<'a, T: Sync, U: Send>(
+    items: &'a [T],
+    work: impl Fn(&'a T) -> Result<U> + Send + Sync,
+) -> Result<Vec<U>> {
+    match items {
+        [only] => Ok(vec![work(only)?]),
+        _ => items
+            .par_iter()
+            .with_max_len(1)
+            .map(work)
+            .collect::<Vec<_>>()
+            .into_iter()
+            .collect(),
+    }
+}
+
+fn read(path: &Path) -> Result<Source> {
+    let (name, bytes) = files::read(path)?;
+    let input = input::read(&name, &bytes).map_err(|why| error!("{why}"))?;
+    Ok(Source { name, input })
+}
+
+/// The functions with these names, or all if there is no name.
+fn select<'a>(sources: &'a [Source], names: &[String]) -> Result<Vec<(&'a Source, &'a Program)>> {
+    let programs = |source: &'a Source| {
+        source
+            .input
+            .programs
+            .iter()
+            .map(move |program| (source, program))
+    };
+    let mut functions = sources.iter().flat_map(programs).collect_vec();
+    let names = names
+        .iter()
+        .map(|name| name.trim_start_matches('@'))
+        .collect_vec();
+    let known = functions
+        .iter()
+        .map(|(_, program)| program.name.as_str())
+        .unique()
+        .collect_vec();
+    match names.iter().find(|name| !known.contains(name)) {
+        Some(name) if known.is_empty() => Err(error!(
+            "unknown function '{name}': the input has none with a body"
+        )),
+        Some(name) => Err(error!(
+            "unknown function '{name}': the known ones are {}",
+            crate::error::list(&known)
+        )),
+        None => {
+            functions
+                .retain(|(_, program)| names.is_empty() || names.contains(&program.name.as_str()));
+            Ok(functions)
+        }
+    }
+}
+
+fn check(
+    functions: &[(&Source, &Program)],
+    arguments: &Arguments,
+    options: &Options,
+) -> Result<()> {
+    let located = || {
+        functions
+            .iter()
+            .map(|&(source, program)| (source.name.as_str(), program))
+    };
+    if let Some(table) = &arguments.param_file
+        && !located().any(|function| options.parameters.has_row_for(function))
+    {
+        return Err(error!(
+            "no row of {} names one of these functions or files",
+            table.display()
+        ));
+    }
+    options.check(located())?;
+    located().try_for_each(|function| options.parameters.values(function).map(drop))
+}
+
+/// A function that cannot be simulated gets a warning, unless none can.
+fn simulate(functions: &mut [Analysed], options: &Options) -> Result<()> {
+    let run = |Analysed {
+                   program, report, ..
+               }: &mut Analysed| {
+        let mut meter = Meter::new(&program.name);
+        report
+            .simulate(program, options, &mut |done, total| {
+                meter.update(done, total)
+            })
+            .err()
+    };
+    let refusals = functions.iter_mut().filter_map(run).collect_vec();
+    match refusals.first() {
+        Some(first) if refusals.len() == functions.len() => return Err(first.clone()),
+        _ => refusals.iter().for_each(|refusal| say("warning", refusal)),
+    }
+    Ok(())
+}
+
+/// The graphs, one after another. The notes go to standard error.
+fn dataflow<'a>(reports: impl Iterator<Item = &'a Report>) -> String {
+    let mut graphs = String::new();
+    for report in reports {
+        for (location, note) in report.located_notes() {
+            say("note", &error!("{location}: {note}"));
+        }
+        graphs.extend(
+            report
+                .dataflow
+                .iter()
+                .flat_map(|graph| [graph.trim_end(), "\n"]),
+        );
+    }
+    graphs
+}
+
+fn generate(what: Generated) -> Vec<u8> {
+    let (mut command, mut text) = (Arguments::command(), Vec::new());
+    let shell = match what {
+        Generated::Bash => Shell::Bash,
+        Generated::Zsh => Shell::Zsh,
+        Generated::Fish => Shell::Fish,
+        Generated::Man => {
+            clap_mangen::Man::new(command)
+                .render(&mut text)
+                .expect("writing to memory succeeds");
+            return text;
+        }
+    };
+    clap_complete::generate(shell, &mut command, "iolb", &mut text);
+    text
+}

@@ -1,0 +1,5 @@
+//! The `iolb` command.
+
+fn main() -> std::process::ExitCode {
+    iolb::command::main()
+}

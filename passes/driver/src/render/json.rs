@@ -1,0 +1,361 @@
+//! Reports as JSON. This is a stored format: fields may be added, and none may go or change.
+
+use iolb_algebra::{BigInt, Rational};
+use iolb_bounds::{Proof, ProofPart, Step};
+use itertools::Itertools;
+use serde::{Serialize, Serializer};
+use serde_json::value::RawValue;
+
+use super::numbers::approx;
+use super::phrases;
+use crate::report::{Level, Region, Report, SmallestCache, Verdict};
+use crate::tiling::{PieceAdvice, TileSizes, Traffic};
+
+const SCHEMA: u32 = 1;
+
+/// One document for all the reports.
+pub fn json<'a>(reports: impl IntoIterator<Item = &'a Report>) -> String {
+    let document = Document {
+        schema: SCHEMA,
+        functions: reports.into_iter().map(function).collect(),
+    };
+    serde_json::to_string_pretty(&document).expect("keys are strings and integers are valid") + "\n"
+}
+
+impl Report {
+    /// The document that `iolb --format json` writes, with this one function.
+    pub fn to_json(&self) -> String {
+        json([self])
+    }
+}
+
+/// A JSON number with all its digits.
+struct Integer(BigInt);
+
+impl Serialize for Integer {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let digits =
+            RawValue::from_string(self.0.to_string()).map_err(serde::ser::Error::custom)?;
+        digits.serialize(serializer)
+    }
+}
+
+#[derive(Serialize)]
+struct Document<'a> {
+    schema: u32,
+    functions: Vec<Function<'a>>,
+}
+
+#[derive(Serialize)]
+struct Function<'a> {
+    name: &'a str,
+    file: &'a str,
+    notes: Vec<String>,
+    parameters: Vec<Parameter<'a>>,
+    word_bytes: u32,
+    #[serde(flatten)]
+    bound: Bound<'a>,
+    simulation: Option<Simulation>,
+    nests: Vec<Nest<'a>>,
+}
+
+#[derive(Serialize)]
+struct Parameter<'a> {
+    name: &'a str,
+    source: &'a str,
+    #[serde(skip_serializing_if = "<[_]>::is_empty")]
+    aliases: &'a [String],
+    #[serde(skip_serializing_if = "Option::is_none")]
+    value: Option<i64>,
+}
+
+#[derive(Serialize)]
+struct Nest<'a> {
+    #[serde(flatten)]
+    bound: Bound<'a>,
+    advice: Vec<Advice<'a>>,
+    not_tiled: Option<&'a str>,
+}
+
+/// What functions and nests have in common.
+#[derive(Serialize)]
+struct Bound<'a> {
+    status: &'static str,
+    line: Option<u32>,
+    column: Option<u32>,
+    assumptions: Vec<String>,
+    inputs: String,
+    operations: String,
+    lower_bound: String,
+    leading: String,
+    intensity: Option<String>,
+    value: Option<Value>,
+    levels: Vec<Value>,
+    verdict: Option<Judgement>,
+    proof: Proofs<'a>,
+}
+
+#[derive(Serialize)]
+struct Value {
+    cache_words: i64,
+    loads: Integer,
+    bytes: Integer,
+    inputs: Option<Integer>,
+    operations: Option<Integer>,
+    intensity: Option<f64>,
+    upper_bound: Option<UpperBound>,
+    simulation: Option<Simulation>,
+}
+
+#[derive(Serialize)]
+struct UpperBound {
+    as_written: Integer,
+    tiled: Integer,
+}
+
+#[derive(Serialize)]
+struct Simulation {
+    accesses: u64,
+    skipped_operations: usize,
+    as_written: Loads,
+    tiled: Option<Loads>,
+}
+
+#[derive(Serialize)]
+struct Loads {
+    lru: u64,
+    optimal: u64,
+    lru_ratio: Option<f64>,
+    optimal_ratio: Option<f64>,
+}
+
+#[derive(Serialize)]
+struct Judgement {
+    kind: &'static str,
+    text: &'static str,
+    reason: String,
+    machine_balance: f64,
+    transfer_seconds: Option<f64>,
+    compute_seconds: Option<f64>,
+    smallest_cache_words: Option<i64>,
+    smallest_cache_bytes: Option<Integer>,
+    memory_bound_with_any_cache: bool,
+}
+
+#[derive(Serialize)]
+struct Advice<'a> {
+    line: Option<u32>,
+    loops: &'a [String],
+    order: &'a [usize],
+    sizes: Option<&'a [Vec<u64>]>,
+    symbolic_sizes: Option<&'a [String]>,
+    text: String,
+}
+
+#[derive(Serialize)]
+struct Proofs<'a> {
+    #[serde(flatten)]
+    general: Argument<'a>,
+    at_sizes: Option<Argument<'a>>,
+}
+
+#[derive(Serialize)]
+struct Argument<'a> {
+    lower_bound: String,
+    assumptions: Vec<String>,
+    inputs: Vec<Input<'a>>,
+    parts: Vec<Part<'a>>,
+    sums: &'a [Vec<usize>],
+    why_added: String,
+}
+
+#[derive(Serialize)]
+struct Input<'a> {
+    name: &'a str,
+    count: String,
+}
+
+#[derive(Serialize)]
+struct Part<'a> {
+    rule: &'static str,
+    lines: Vec<u32>,
+    reloads: String,
+    main_term: String,
+    steps: &'a [Step],
+}
+
+fn function(report: &Report) -> Function<'_> {
+    let parameters = report
+        .sizes
+        .iter()
+        .zip(&report.values)
+        .map(|(size, &value)| Parameter {
+            name: &size.name,
+            source: &size.source,
+            aliases: &size.aliases,
+            value,
+        });
+    Function {
+        name: &report.name,
+        file: &report.file,
+        notes: report
+            .located_notes()
+            .map(|(location, note)| format!("{location}: {note}"))
+            .collect(),
+        parameters: parameters.collect(),
+        word_bytes: report.word_bytes,
+        bound: bound(report, &report.function),
+        simulation: report.function.last_level().and_then(simulation),
+        nests: report
+            .nests
+            .iter()
+            .map(|region| nest(report, region))
+            .collect(),
+    }
+}
+
+fn nest<'a>(report: &'a Report, region: &'a Region) -> Nest<'a> {
+    let advised = report.advice_for(region);
+    Nest {
+        bound: bound(report, region),
+        advice: advised
+            .iter()
+            .flat_map(|nest| &nest.pieces)
+            .map(advice)
+            .collect(),
+        not_tiled: advised.and_then(|nest| nest.missed.as_deref()),
+    }
+}
+
+fn bound<'a>(report: &Report, region: &'a Region) -> Bound<'a> {
+    let general = &region.bound.general;
+    let value = |level| value(report, region, level);
+    Bound {
+        status: region.status().name(),
+        line: known(region.origin.line),
+        column: known(region.origin.column),
+        assumptions: general.assumptions.display(&report.names),
+        inputs: report.show(&general.inputs),
+        operations: report.show(&general.operations),
+        lower_bound: report.show(&general.lower_bound),
+        leading: report.show(&general.leading),
+        intensity: general
+            .intensity
+            .as_ref()
+            .map(|formula| report.show(formula)),
+        value: region.last_level().map(value),
+        levels: region.levels.iter().map(value).collect(),
+        verdict: region
+            .verdict
+            .as_ref()
+            .map(|verdict| judgement(report, region, verdict)),
+        proof: Proofs {
+            general: argument(report, general),
+            at_sizes: region
+                .bound
+                .at_sizes
+                .as_ref()
+                .map(|proof| argument(report, proof)),
+        },
+    }
+}
+
+fn value(report: &Report, region: &Region, level: &Level) -> Value {
+    Value {
+        cache_words: level.cache_words,
+        loads: Integer(level.at_least.clone()),
+        bytes: Integer(report.bytes(&level.at_least)),
+        inputs: region.inputs.clone().map(Integer),
+        operations: region.operations.clone().map(Integer),
+        intensity: float(region.intensity(&level.at_least)),
+        upper_bound: level.at_most.as_ref().map(|loads| UpperBound {
+            as_written: Integer(loads.as_written.into()),
+            tiled: Integer(loads.tiled.into()),
+        }),
+        simulation: simulation(level),
+    }
+}
+
+fn simulation(level: &Level) -> Option<Simulation> {
+    let run = level.simulation.as_ref()?;
+    let loads = |traffic: &Traffic| Loads {
+        lru: traffic.lru,
+        optimal: traffic.optimal,
+        lru_ratio: float(level.over_minimum(traffic.lru)),
+        optimal_ratio: float(level.over_minimum(traffic.optimal)),
+    };
+    Some(Simulation {
+        accesses: run.accesses,
+        skipped_operations: run.skipped_operations,
+        as_written: loads(&run.as_written),
+        tiled: run.tiled.as_ref().map(loads),
+    })
+}
+
+fn judgement(report: &Report, region: &Region, verdict: &Verdict) -> Judgement {
+    let words = verdict.smallest_cache.and_then(SmallestCache::words);
+    Judgement {
+        kind: verdict.kind.name(),
+        text: phrases::verdict(&verdict.kind),
+        reason: phrases::reason(region, verdict),
+        machine_balance: approx(&verdict.balance),
+        transfer_seconds: float(report.transfer_seconds(region)),
+        compute_seconds: float(report.compute_seconds(region)),
+        smallest_cache_words: words,
+        smallest_cache_bytes: words.map(|words| Integer(report.bytes(&words.into()))),
+        memory_bound_with_any_cache: verdict.smallest_cache == Some(SmallestCache::None),
+    }
+}
+
+fn advice(piece: &PieceAdvice) -> Advice<'_> {
+    let (sizes, symbolic_sizes) = match &piece.sizes {
+        TileSizes::Levels(sizes) => (Some(&sizes[..]), None),
+        TileSizes::Symbolic(sizes) => (None, Some(&sizes[..])),
+    };
+    Advice {
+        line: known(piece.origin.line),
+        loops: &piece.loops,
+        order: &piece.order,
+        sizes,
+        symbolic_sizes,
+        text: piece.to_string(),
+    }
+}
+
+fn argument<'a>(report: &Report, proof: &'a Proof) -> Argument<'a> {
+    let inputs = proof.input_counts.iter();
+    let part = |part: &'a ProofPart| Part {
+        rule: part.rule,
+        lines: part
+            .origins
+            .iter()
+            .filter_map(|origin| known(origin.line))
+            .sorted()
+            .dedup()
+            .collect(),
+        reloads: report.show(&part.reloads),
+        main_term: report.show(&part.main_term),
+        steps: &part.steps,
+    };
+    Argument {
+        lower_bound: report.show(&proof.lower_bound),
+        assumptions: proof.assumptions.display(&report.names),
+        inputs: inputs
+            .map(|(name, count)| Input {
+                name,
+                count: report.show(count),
+            })
+            .collect(),
+        parts: proof.parts.iter().map(part).collect(),
+        sums: &proof.sums,
+        why_added: phrases::why_added(proof),
+    }
+}
+
+fn known(position: u32) -> Option<u32> {
+    (position != 0).then_some(position)
+}
+
+fn float(value: Option<Rational>) -> Option<f64> {
+    value.as_ref().map(approx)
+}

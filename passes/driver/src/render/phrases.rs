@@ -1,0 +1,268 @@
+//! Sentences that the text, the remarks and the page share.
+
+use iolb_algebra::BigInt;
+use iolb_bounds::Proof;
+use iolb_poly::model::Origin;
+use itertools::Itertools;
+
+use super::numbers::{bytes, fraction, grouped, seconds};
+use crate::report::{Evidence, Kind, Level, Region, Report, Schedule, SmallestCache, Verdict};
+use crate::tiling::Traffic;
+
+/// `4,096 words (32 KiB)`
+pub fn words(report: &Report, count: &BigInt) -> String {
+    let plural = if *count == 1.into() { "" } else { "s" };
+    format!(
+        "{} word{plural} ({})",
+        grouped(count.clone()),
+        bytes(&report.bytes(count))
+    )
+}
+
+/// `32 KiB`
+pub fn cache(report: &Report, words: i64) -> String {
+    bytes(&report.bytes(&words.into()))
+}
+
+/// `N = 100, M = 200`, for the sizes that have a value.
+pub fn given_sizes(report: &Report) -> String {
+    let sizes = report.names.iter().zip(&report.values);
+    sizes
+        .filter_map(|(name, value)| Some(format!("{name} = {}", (*value)?)))
+        .join(", ")
+}
+
+pub fn verdict(kind: &Kind) -> &'static str {
+    match kind {
+        Kind::MemoryBound => "memory-bound under every schedule",
+        Kind::ComputeBound(evidence) => match evidence.schedule {
+            Schedule::AsWritten => "compute-bound as written",
+            Schedule::Tiled => "compute-bound once tiled",
+        },
+        _ => "undecided",
+    }
+}
+
+pub fn schedule(schedule: Schedule) -> &'static str {
+    match schedule {
+        Schedule::AsWritten => "as written",
+        Schedule::Tiled => "tiled",
+    }
+}
+
+/// Why the verdict is what it is.
+pub fn reason(region: &Region, verdict: &Verdict) -> String {
+    let intensity = |loads| region.intensity(loads).as_ref().map(fraction);
+    let ceiling = region.least_loads().and_then(intensity);
+    let reached = |evidence: &Evidence| {
+        let schedule = schedule(evidence.schedule);
+        match (
+            region.intensity(&evidence.loads).as_ref().map(fraction),
+            evidence.is_simulated,
+        ) {
+            (None, _) => format!("{schedule} it loads nothing"),
+            (Some(value), true) => {
+                format!("{schedule} it does {value} operations per word in simulation")
+            }
+            (Some(value), false) => {
+                format!("{schedule} it does at least {value} operations per word")
+            }
+        }
+    };
+    let allowed = ceiling.as_deref().unwrap_or("any number");
+    let facts = match &verdict.kind {
+        Kind::MemoryBound => format!("no schedule exceeds {allowed} operations per word"),
+        Kind::ComputeBound(evidence) => reached(evidence),
+        Kind::Open(Some(best)) => format!("{}, and the bound allows {allowed}", reached(best)),
+        Kind::Open(None) => format!(
+            "the bound allows an intensity of {allowed}, but no schedule is known to reach it"
+        ),
+        Kind::UnknownSizes => return "the sizes are not known".to_owned(),
+        Kind::UnknownCache => return "it depends on the size of the cache".to_owned(),
+        Kind::UnknownCode => {
+            return "code that was left out may do any number of operations and loads".to_owned();
+        }
+        Kind::NoWork => return "it computes nothing and loads nothing".to_owned(),
+    };
+    format!(
+        "{facts}; the machine balance is {}",
+        fraction(&verdict.balance)
+    )
+}
+
+pub fn smallest_cache(report: &Report, verdict: &Verdict) -> Option<String> {
+    Some(match verdict.smallest_cache? {
+        SmallestCache::None => "no cache is large enough to make it compute-bound".to_owned(),
+        SmallestCache::Words(1) => "no size of cache rules out compute-bound".to_owned(),
+        SmallestCache::Words(count) => {
+            format!(
+                "compute-bound needs a cache of at least {}",
+                words(report, &count.into())
+            )
+        }
+    })
+}
+
+/// The least time of the transfers: in seconds given a bandwidth, or else beside that of the
+/// operations.
+pub fn transfer_time(report: &Report, region: &Region) -> Option<String> {
+    if let Some(transfer) = report.transfer_seconds(region) {
+        let compute = report
+            .compute_seconds(region)
+            .filter(|_| region.is_complete);
+        let compute = compute
+            .map(|time| format!("; the operations take {} at the peak rate", seconds(&time)));
+        return Some(format!(
+            "loads take at least {}{}",
+            seconds(&transfer),
+            compute.unwrap_or_default()
+        ));
+    }
+    let intensity = region
+        .intensity(region.least_loads()?)
+        .filter(|_| region.is_complete)?;
+    let ratio = num_traits::CheckedDiv::checked_div(report.rates.balance.as_ref()?, &intensity)?;
+    Some(format!(
+        "loads take at least {}x as long as the operations",
+        fraction(&ratio)
+    ))
+}
+
+/// `as written 16x the minimum, tiled 1.25x`
+pub fn distance(level: &Level, as_written: BigInt, tiled: Option<BigInt>) -> String {
+    let Some(ratio) = level.over_minimum(as_written.clone()) else {
+        let tiled = tiled.map(|loads| format!(", tiled {}", grouped(loads)));
+        return format!(
+            "as written {} words{}",
+            grouped(as_written),
+            tiled.unwrap_or_default()
+        );
+    };
+    let tiled = tiled.and_then(|loads| level.over_minimum(loads));
+    let tiled = tiled.map(|ratio| format!(", tiled {}x", fraction(&ratio)));
+    format!(
+        "as written {}x the minimum{}",
+        fraction(&ratio),
+        tiled.unwrap_or_default()
+    )
+}
+
+/// The upper bounds beside the lower one.
+pub fn upper_bounds(level: &Level) -> Option<String> {
+    let loads = level.at_most.as_ref()?;
+    let tiled = (loads.tiled < loads.as_written).then(|| loads.tiled.into());
+    Some(distance(level, loads.as_written.into(), tiled))
+}
+
+/// A line for each policy of replacement, and one on what was left out.
+pub fn simulation(level: &Level) -> Vec<String> {
+    let Some(run) = &level.simulation else {
+        return Vec::new();
+    };
+    let line = |policy: &str, loads: fn(&Traffic) -> u64| {
+        let (as_written, tiled) = (loads(&run.as_written), run.tiled.as_ref().map(loads));
+        let counts = std::iter::once(as_written)
+            .chain(tiled)
+            .map(grouped)
+            .join(" and ");
+        let distance = distance(level, as_written.into(), tiled.map(BigInt::from));
+        format!("{distance} ({policy}: {counts} words)")
+    };
+    let mut lines = vec![
+        line("LRU", |loads| loads.lru),
+        line("optimal replacement", |loads| loads.optimal),
+    ];
+    if run.skipped_operations > 0 {
+        lines.push(format!(
+            "without the {} operation(s) that are not understood",
+            run.skipped_operations
+        ));
+    }
+    lines
+}
+
+/// What to pass in order to get a number, or a verdict.
+pub fn missing_options(report: &Report) -> Option<String> {
+    let cache = report
+        .caches
+        .is_empty()
+        .then(|| "--cache-size 32KiB".to_owned());
+    let sizes = report
+        .unknown_sizes()
+        .map(|name| format!("--param {name}=1000"));
+    let flags = cache.into_iter().chain(sizes).join(" ");
+    match (flags.as_str(), &report.rates.balance) {
+        ("", Some(_)) => None,
+        ("", None) => Some(
+            "for a verdict, add the machine's operations per word, as in --machine-balance 8"
+                .to_owned(),
+        ),
+        _ => Some(format!("for a number, add values such as {flags}")),
+    }
+}
+
+/// `line 3` or `lines 3, 7`
+pub fn lines(origins: &[Origin]) -> String {
+    match origins
+        .iter()
+        .map(|origin| origin.line)
+        .sorted()
+        .dedup()
+        .collect_vec()[..]
+    {
+        [] | [0, ..] => origins.iter().unique().join(", "),
+        [line] => format!("line {line}"),
+        ref lines => format!("lines {}", lines.iter().join(", ")),
+    }
+}
+
+/// How the bound is made of the parts, which are numbered from 1.
+pub fn combination(proof: &Proof) -> String {
+    let sum = |parts: &Vec<usize>| match parts.len() {
+        0 => "0".to_owned(),
+        _ => parts
+            .iter()
+            .map(|part| format!("Max(0, part {})", part + 1))
+            .join(" + "),
+    };
+    match &proof.sums[..] {
+        [] => "loads >= inputs".to_owned(),
+        [only] => format!("loads >= inputs + {}", sum(only)),
+        sums => format!("loads >= inputs + Max({})", sums.iter().map(sum).join(", ")),
+    }
+}
+
+/// Why the terms of [`combination`] may be added.
+pub fn why_added(proof: &Proof) -> String {
+    let mut sentences = vec!["Each input is loaded at least once."];
+    if !proof.sums.is_empty() {
+        sentences.push("No part counts the first load of an input, so the inputs may be added.");
+    }
+    if proof.sums.iter().any(|sum| sum.len() > 1) {
+        sentences
+            .push("The parts of one sum count loads of different values, so they may be added.");
+    }
+    if proof.sums.len() > 1 {
+        sentences.push("Different sums may count the same loads, so only the greatest is taken.");
+    }
+    sentences.join(" ")
+}
+
+/// The value of a formula of the proof at the given sizes and cache, where the proof applies.
+pub fn value_in(region: &Region, proof: &Proof, formula: &iolb_algebra::Formula) -> Option<BigInt> {
+    let point = iolb_algebra::Point {
+        sizes: region.bound.sizes.clone()?,
+        cache: region.last_level()?.cache_words,
+    };
+    formula
+        .ceil_at(&point)
+        .filter(|_| proof.assumptions.holds_at(&point))
+}
+
+/// `at N = 100`
+pub fn at_sizes(report: &Report) -> String {
+    match given_sizes(report).as_str() {
+        "" => "at its fixed sizes".to_owned(),
+        sizes => format!("at {sizes}"),
+    }
+}

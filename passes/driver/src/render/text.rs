@@ -1,0 +1,216 @@
+//! The short answer, as text.
+
+use std::fmt;
+
+use iolb_algebra::{BigInt, Formula};
+
+use super::numbers::{fraction, grouped};
+use super::{explain, phrases};
+use crate::report::{Region, Report, Status};
+
+/// The short answer cuts a formula after this many characters.
+const LONGEST_FORMULA: usize = 160;
+const LABEL_WIDTH: usize = 14;
+
+/// Indented lines, each with a label.
+pub(super) struct Lines<'a, 'f> {
+    out: &'a mut fmt::Formatter<'f>,
+    indent: usize,
+}
+
+impl<'f> Lines<'_, 'f> {
+    pub fn row(&mut self, label: &str, text: &str) -> fmt::Result {
+        let width = LABEL_WIDTH - 1;
+        self.line(&format!("{label:width$} {text}"))
+    }
+
+    /// The label stands on the first row alone.
+    pub fn rows(&mut self, label: &str, texts: impl IntoIterator<Item = String>) -> fmt::Result {
+        let labels = std::iter::once(label).chain(std::iter::repeat(""));
+        labels
+            .zip(texts)
+            .try_for_each(|(label, text)| self.row(label, &text))
+    }
+
+    pub fn line(&mut self, text: &str) -> fmt::Result {
+        writeln!(self.out, "{:1$}{2}", "", self.indent, printable(text))
+    }
+
+    /// Writes a heading, and returns the lines below it.
+    pub fn section(&mut self, heading: &str) -> Result<Lines<'_, 'f>, fmt::Error> {
+        self.line(heading)?;
+        Ok(Lines {
+            out: self.out,
+            indent: self.indent + 2,
+        })
+    }
+
+    pub fn gap(&mut self) -> fmt::Result {
+        writeln!(self.out)
+    }
+}
+
+/// Spells out control characters, which a name may hold and a terminal would obey.
+pub fn printable(text: &str) -> String {
+    let mut printable = String::with_capacity(text.len());
+    for character in text.chars() {
+        match character.is_control() {
+            true => printable.extend(character.escape_default()),
+            false => printable.push(character),
+        }
+    }
+    printable
+}
+
+/// The alternate form, `{:#}`, adds which flags of the command would tell more.
+impl fmt::Display for Report {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let has_hints = f.alternate();
+        let mut top = Lines { out: f, indent: 0 };
+        let (location, status) = (self.location(self.function.origin), self.status.name());
+        let mut lines = top.section(&format!("@{} ({location}): {status}", self.name))?;
+        if self.status != Status::Skipped {
+            function(&mut lines, self)?;
+            self.nests
+                .iter()
+                .try_for_each(|region| nest(&mut lines, self, region))?;
+            lines.rows("hint", phrases::missing_options(self).filter(|_| has_hints))?;
+        }
+        for (location, note) in self.located_notes() {
+            top.line(&format!("{location}: note: {note}"))?;
+        }
+        if self.explain && self.status != Status::Skipped {
+            explain::proofs(&mut top, self)?;
+        }
+        Ok(())
+    }
+}
+
+fn function(lines: &mut Lines, report: &Report) -> fmt::Result {
+    let (region, proof) = (&report.function, &report.function.bound.general);
+    let leading = brief(report, &proof.leading);
+    let legend = if proof.leading.has_cache() {
+        ", for a cache of S words"
+    } else {
+        ""
+    };
+    lines.row("leading term", &format!("{leading} loads{legend}"))?;
+    lines.rows("lower bound", lower_bounds(report, region))?;
+    lines.rows(
+        "sizes",
+        Some(phrases::given_sizes(report)).filter(|sizes| !sizes.is_empty()),
+    )?;
+    lines.row("inputs", &count(report, &region.inputs, &proof.inputs))?;
+    let caveat = if region.is_complete {
+        ""
+    } else {
+        ", in the code that was understood"
+    };
+    let operations = count(report, &region.operations, &proof.operations);
+    lines.row("operations", &format!("{operations}{caveat}"))?;
+    lines.rows(
+        "intensity",
+        intensity(report, region).map(|text| text + caveat),
+    )?;
+    verdict(lines, report, region)?;
+    for level in &region.levels {
+        let at = |text| match region.levels.len() {
+            1 => text,
+            _ => format!("{}: {text}", phrases::cache(report, level.cache_words)),
+        };
+        lines.rows("upper bound", phrases::upper_bounds(level).map(at))?;
+        lines.rows("simulated", phrases::simulation(level).into_iter().map(at))?;
+    }
+    Ok(())
+}
+
+fn lower_bounds<'a>(report: &'a Report, region: &'a Region) -> impl Iterator<Item = String> + 'a {
+    region.levels.iter().map(|level| {
+        let (loads, words) = (phrases::words(report, &level.at_least), level.cache_words);
+        let cache = phrases::cache(report, words);
+        format!("{loads} with a cache of {cache}, S = {}", grouped(words))
+    })
+}
+
+/// The number if it is known, and otherwise the dominant terms.
+fn count(report: &Report, number: &Option<BigInt>, formula: &Formula) -> String {
+    match (number, formula.leading()) {
+        (Some(number), _) => grouped(number.clone()),
+        (None, leading) if leading == *formula => brief(report, formula),
+        (None, leading) => format!("about {}", brief(report, &leading)),
+    }
+}
+
+fn intensity(report: &Report, region: &Region) -> Option<String> {
+    if let Some(value) = region
+        .last_level()
+        .and_then(|level| region.intensity(&level.at_least))
+    {
+        return Some(format!("at most {} operations per word", fraction(&value)));
+    }
+    let formula = brief(report, region.bound.general.intensity.as_ref()?);
+    Some(format!("at most about {formula} operations per word"))
+}
+
+fn verdict(lines: &mut Lines, report: &Report, region: &Region) -> fmt::Result {
+    if let Some(verdict) = &region.verdict {
+        let said = [
+            phrases::verdict(&verdict.kind).to_owned(),
+            phrases::reason(region, verdict),
+        ];
+        lines.rows(
+            "verdict",
+            said.into_iter()
+                .chain(phrases::smallest_cache(report, verdict)),
+        )?;
+    }
+    lines.rows("time", phrases::transfer_time(report, region))
+}
+
+fn nest(lines: &mut Lines, report: &Report, region: &Region) -> fmt::Result {
+    let mut heading = format!(
+        "nest at {}: {}",
+        region.origin,
+        brief(report, &region.bound.general.leading)
+    );
+    if let Some(level) = region.last_level() {
+        heading += &format!(", at least {}", phrases::words(report, &level.at_least));
+    }
+    if let Some(verdict) = &region.verdict {
+        heading += &format!(", {}", phrases::verdict(&verdict.kind));
+    }
+    let mut lines = lines.section(&heading)?;
+    if report.nests.len() > 1 {
+        let cache = region
+            .verdict
+            .as_ref()
+            .and_then(|verdict| phrases::smallest_cache(report, verdict));
+        for text in phrases::transfer_time(report, region)
+            .into_iter()
+            .chain(cache)
+        {
+            lines.line(&text)?;
+        }
+    }
+    let Some(advice) = report.advice_for(region) else {
+        return Ok(());
+    };
+    for piece in &advice.pieces {
+        lines.line(&format!("advice for {}: {piece}", piece.origin))?;
+    }
+    advice
+        .missed
+        .iter()
+        .try_for_each(|why| lines.line(&format!("not tiled: {why}")))
+}
+
+fn brief(report: &Report, formula: &Formula) -> String {
+    let text = report.show(formula);
+    match text.char_indices().nth(LONGEST_FORMULA) {
+        Some((end, _)) => {
+            let end = text[..end].rfind(" + ").unwrap_or(end);
+            format!("{} ...", &text[..end])
+        }
+        None => text,
+    }
+}

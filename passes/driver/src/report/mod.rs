@@ -1,0 +1,250 @@
+//! All that is known about one function, as plain data.
+
+mod run;
+mod simulation;
+mod verdict;
+
+use iolb_algebra::{BigInt, Formula, Rational};
+use iolb_bounds::{Bound, Proof};
+use iolb_poly::model::{Note, Origin, Size};
+use num_traits::Signed;
+
+use crate::options::Rates;
+use crate::tiling::{Advice, Loads, NestAdvice, Simulation, TileSizes};
+pub(crate) use run::{analyze_in, caches_of};
+pub(crate) use verdict::{Evidence, Kind, Schedule, SmallestCache, Verdict};
+
+/// The bounds of one function, with tile advice. It prints as the `iolb` command's text.
+#[derive(Clone, Debug)]
+pub struct Report {
+    pub(crate) name: String,
+    /// Empty if it is not known.
+    pub(crate) file: String,
+    pub(crate) status: Status,
+    pub(crate) notes: Vec<Note>,
+    /// What was done to the file before its analysis. These do not make the result partial.
+    pub(crate) file_notes: Vec<String>,
+    pub(crate) sizes: Vec<Size>,
+    /// Indexed like `sizes`, as are the `values`.
+    pub(crate) names: Vec<String>,
+    pub(crate) values: Vec<Option<i64>>,
+    pub(crate) word_bytes: u32,
+    /// The words of each level of cache, smallest first.
+    pub(crate) caches: Vec<i64>,
+    pub(crate) rates: Rates,
+    pub(crate) function: Region,
+    pub(crate) nests: Vec<Region>,
+    pub(crate) advice: Advice,
+    pub(crate) dataflow: Option<String>,
+    pub(crate) explain: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Status {
+    Complete,
+    /// Something was left out, so the bound may be weak and the operation count too low.
+    Partial,
+    /// Something was left out, and no load was proved.
+    Skipped,
+}
+
+/// A function, or a nest run alone from an empty cache.
+#[derive(Clone, Debug)]
+pub(crate) struct Region {
+    pub origin: Origin,
+    pub bound: Bound,
+    /// Whether the counts cover all of its code.
+    pub is_complete: bool,
+    pub inputs: Option<BigInt>,
+    pub operations: Option<BigInt>,
+    /// One for each cache, or none while a size is unknown.
+    pub levels: Vec<Level>,
+    /// Given a machine balance.
+    pub verdict: Option<Verdict>,
+}
+
+/// The loads into one level of cache, in words.
+#[derive(Clone, Debug)]
+pub(crate) struct Level {
+    pub cache_words: i64,
+    pub at_least: BigInt,
+    pub at_most: Option<Loads>,
+    pub simulation: Option<Simulation>,
+}
+
+/// How to tile one band of loops.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Tiling {
+    /// The line of the band's outermost loop, or 0 if it is unknown.
+    pub line: u32,
+    /// The names of the loops, outermost first, as they are written.
+    pub loops: Vec<String>,
+    /// The advised order, outermost first, as indices into `loops`.
+    pub order: Vec<usize>,
+    /// For each level of cache, smallest first, the tile size of each of `loops`.
+    pub sizes: Vec<Vec<u64>>,
+}
+
+impl Report {
+    /// The function's name.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// Whether all of the function was understood. If not, the bound still holds but may be weak.
+    pub fn is_complete(&self) -> bool {
+        self.status == Status::Complete
+    }
+
+    /// The dominant term of the bound, in SymPy syntax. `S` is the number of words in the cache.
+    pub fn leading_term(&self) -> String {
+        self.show(&self.function.bound.general.leading)
+    }
+
+    /// No schedule loads fewer words into the largest cache. `None` until it and all sizes are
+    /// known. A larger number than `u128::MAX` is given as that.
+    pub fn loads(&self) -> Option<u128> {
+        Some(u128::try_from(&self.function.last_level()?.at_least).unwrap_or(u128::MAX))
+    }
+
+    /// The advised tilings, in source order. Empty until the cache is known.
+    pub fn tilings(&self) -> Vec<Tiling> {
+        let pieces = self.advice.nests.iter().flat_map(|nest| &nest.pieces);
+        let tilings = pieces.filter_map(|piece| match &piece.sizes {
+            TileSizes::Levels(sizes) => Some(Tiling {
+                line: piece.origin.line,
+                loops: piece.loops.clone(),
+                order: piece.order.clone(),
+                sizes: sizes.clone(),
+            }),
+            TileSizes::Symbolic(_) => None,
+        });
+        tilings.collect()
+    }
+
+    pub(crate) fn show(&self, formula: &Formula) -> String {
+        formula.display(&self.names)
+    }
+
+    /// `file:line:column`, or as much of it as is known.
+    pub(crate) fn location(&self, origin: Origin) -> String {
+        match (self.file.as_str(), origin.line) {
+            ("", 0) => origin.to_string(),
+            (file, 0) => format!("{file}: {origin}"),
+            ("", line) => format!("{line}:{}", origin.column),
+            (file, line) => format!("{file}:{line}:{}", origin.column),
+        }
+    }
+
+    /// Each note, with its location.
+    pub(crate) fn located_notes(&self) -> impl Iterator<Item = (String, &str)> {
+        let of_file = self
+            .file_notes
+            .iter()
+            .map(|note| (self.file.clone(), note.as_str()));
+        of_file.chain(
+            self.notes
+                .iter()
+                .map(|note| (self.location(note.origin), &*note.message)),
+        )
+    }
+
+    /// The names of the sizes that have no value.
+    pub(crate) fn unknown_sizes(&self) -> impl Iterator<Item = &str> {
+        let sizes = self.names.iter().zip(&self.values);
+        sizes
+            .filter(|(_, value)| value.is_none())
+            .map(|(name, _)| name.as_str())
+    }
+
+    pub(crate) fn bytes(&self, words: &BigInt) -> BigInt {
+        words * self.word_bytes
+    }
+
+    /// The least time that the loads into the largest cache take.
+    pub(crate) fn transfer_seconds(&self, region: &Region) -> Option<Rational> {
+        Some(self.rates.words_per_second.as_ref()?.recip() * region.least_loads()?)
+    }
+
+    /// The time that the operations take at the peak rate.
+    pub(crate) fn compute_seconds(&self, region: &Region) -> Option<Rational> {
+        Some(self.rates.peak_rate()?.recip() * region.operations.as_ref()?)
+    }
+
+    pub(crate) fn advice_for(&self, nest: &Region) -> Option<&NestAdvice> {
+        advice_at(&self.advice, nest.origin)
+    }
+}
+
+fn advice_at(advice: &Advice, origin: Origin) -> Option<&NestAdvice> {
+    advice.nests.iter().find(|nest| nest.origin == origin)
+}
+
+impl Status {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Complete => "complete",
+            Self::Partial => "partial",
+            Self::Skipped => "skipped",
+        }
+    }
+}
+
+impl Region {
+    /// The level that is filled from memory, about which the short answer speaks.
+    pub fn last_level(&self) -> Option<&Level> {
+        self.levels.last()
+    }
+
+    /// The bound at the last level or, with no cache, the one that holds for any.
+    pub fn least_loads(&self) -> Option<&BigInt> {
+        self.last_level()
+            .map(|level| &level.at_least)
+            .or(self.inputs.as_ref())
+    }
+
+    /// Operations per word, if it loads `loads`.
+    pub fn intensity(&self, loads: &BigInt) -> Option<Rational> {
+        quotient(self.operations.as_ref()?, loads)
+    }
+
+    /// The proof for the given sizes, unless the general one gives a greater number.
+    pub fn proof_at_sizes(&self) -> Option<&Proof> {
+        let at_sizes = self.bound.at_sizes.as_ref()?;
+        let best = self
+            .last_level()
+            .and_then(|level| self.bound.best_at(level.cache_words));
+        best.is_none_or(|(proof, _)| std::ptr::eq(proof, at_sizes))
+            .then_some(at_sizes)
+    }
+
+    /// Whether the two have the same formulas, as a function and its only nest often do.
+    pub fn has_bound_of(&self, other: &Self) -> bool {
+        let at_sizes = |region: &Self| Some(region.bound.at_sizes.as_ref()?.lower_bound.clone());
+        self.bound.general.lower_bound == other.bound.general.lower_bound
+            && at_sizes(self) == at_sizes(other)
+    }
+
+    pub fn status(&self) -> Status {
+        let mut proofs = std::iter::once(&self.bound.general).chain(&self.bound.at_sizes);
+        match self.is_complete {
+            true => Status::Complete,
+            false if proofs.all(|proof| proof.lower_bound.is_zero()) => Status::Skipped,
+            false => Status::Partial,
+        }
+    }
+}
+
+impl Level {
+    /// How many times the minimum `loads` is.
+    pub fn over_minimum(&self, loads: impl Into<BigInt>) -> Option<Rational> {
+        quotient(&loads.into(), &self.at_least)
+    }
+}
+
+fn quotient(above: &BigInt, below: &BigInt) -> Option<Rational> {
+    below
+        .is_positive()
+        .then(|| Rational::new(above.clone(), below.clone()))
+}

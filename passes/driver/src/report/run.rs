@@ -1,0 +1,253 @@
+//! From a program and options to a report.
+
+use iolb_bounds::{Analysis, Bound, Cache, Request};
+use iolb_bridge::{caught, with_large_stack};
+use iolb_poly::model::{Node, Note, OpId, Origin, Program};
+
+use super::{Level, Region, Report, Verdict, advice_at};
+use crate::Options;
+use crate::error::{Result, error};
+use crate::tiling::{self, Advice, Caches, Capacity, Loads};
+
+/// Analyses a function of the named file. Parameters that it does not have are ignored.
+pub fn analyze_in(file: &str, program: &Program, options: &Options) -> Result<Report> {
+    let _span = tracing::info_span!("function", name = program.name).entered();
+    let values = options.parameters.values((file, program))?;
+    let mut request = Request::default();
+    request.sizes = values.clone();
+    request.cache = options.caches.last().copied();
+    request.explain = options.explain;
+    request.dump_dataflow = options.dump_dataflow;
+    let mut analysis = guarded(program, "function skipped", || {
+        iolb_bounds::analyze(program, &request)
+    })
+    .unwrap_or_else(|note| nothing_proved(program, note));
+
+    let caches = caches_of(options.caches.iter().copied(), options.line_bytes());
+    let advice = guarded(program, "no tile advice", || {
+        tiling::advise(program, &caches, &values)
+    });
+    let advice = advice.unwrap_or_else(|note| {
+        analysis.notes.push(note);
+        Advice::default()
+    });
+    assemble(file, program, options, values, analysis, advice)
+}
+
+/// The caches as the tiler takes them.
+pub fn caches_of(levels: impl IntoIterator<Item = Cache>, line_bytes: Option<i64>) -> Caches {
+    let capacity = |cache| match cache {
+        Cache::Words(words) => Capacity::Words(words.unsigned_abs()),
+        Cache::Bytes(bytes) => Capacity::Bytes(bytes.unsigned_abs()),
+    };
+    Caches {
+        levels: levels.into_iter().map(capacity).collect(),
+        line_bytes: line_bytes.map(i64::unsigned_abs),
+    }
+}
+
+/// Turns a panic into a note at the function.
+fn guarded<T>(
+    program: &Program,
+    outcome: &str,
+    work: impl FnOnce() -> T,
+) -> std::result::Result<T, Note> {
+    caught(|| with_large_stack(work)).map_err(|panic| Note {
+        origin: program.origin,
+        message: format!("{panic}; {outcome}"),
+    })
+}
+
+fn nothing_proved(program: &Program, why: Note) -> Analysis {
+    let mut analysis = Analysis::default();
+    analysis.notes = program.notes.iter().cloned().chain([why]).collect();
+    let elements = program.buffers.iter().map(|buffer| buffer.element_bytes);
+    analysis.word_bytes = elements.min().unwrap_or(1);
+    analysis
+}
+
+fn assemble(
+    file: &str,
+    program: &Program,
+    options: &Options,
+    values: Vec<Option<i64>>,
+    analysis: Analysis,
+    advice: Advice,
+) -> Result<Report> {
+    let word_bytes = analysis.word_bytes.max(1);
+    let words = |&cache| words_of(cache, word_bytes, program);
+    let caches = options
+        .caches
+        .iter()
+        .map(words)
+        .collect::<Result<Vec<_>>>()?;
+    let rates = options.machine.rates(word_bytes);
+    let region = |origin, bound, is_complete, at_most: &[Loads]| {
+        let mut region = measure(origin, bound, is_complete, &caches, at_most);
+        region.verdict = Verdict::of(&region, &rates);
+        region
+    };
+
+    let is_complete = analysis.notes.is_empty() && !has_clobber(&program.body);
+    let function = region(
+        program.origin,
+        analysis.function,
+        is_complete,
+        &advice.loads,
+    );
+    // The analysis may give up on more than the operation at which it says so.
+    let gave_up = analysis
+        .notes
+        .iter()
+        .any(|note| !program.notes.contains(note));
+    let nest = |(origin, bound)| {
+        let at_most = advice_at(&advice, origin).map_or(&[][..], |nest| &nest.loads);
+        region(
+            origin,
+            bound,
+            is_complete || !gave_up && is_modelled(program, origin),
+            at_most,
+        )
+    };
+    Ok(Report {
+        name: program.name.clone(),
+        file: file.to_owned(),
+        status: function.status(),
+        nests: analysis.nests.into_iter().map(nest).collect(),
+        notes: analysis.notes,
+        file_notes: Vec::new(),
+        sizes: program.sizes.clone(),
+        names: program.sizes.iter().map(|size| size.name.clone()).collect(),
+        values,
+        word_bytes,
+        caches,
+        rates,
+        function,
+        advice,
+        dataflow: analysis.dataflow,
+        explain: options.explain,
+    })
+}
+
+fn words_of(cache: Cache, word_bytes: u32, program: &Program) -> Result<i64> {
+    match cache {
+        Cache::Words(words) => Ok(words),
+        Cache::Bytes(bytes) if bytes >= word_bytes.into() => Ok(bytes / i64::from(word_bytes)),
+        Cache::Bytes(bytes) => Err(error!(
+            "a cache size of {bytes} bytes is less than one word of @{}, which has {word_bytes}",
+            program.name
+        )),
+    }
+}
+
+fn measure(
+    origin: Origin,
+    bound: Bound,
+    is_complete: bool,
+    caches: &[i64],
+    at_most: &[Loads],
+) -> Region {
+    let level = |(index, &cache_words): (usize, _)| {
+        Some(Level {
+            cache_words,
+            at_least: bound.loads(cache_words)?,
+            at_most: at_most.get(index).filter(|_| is_complete).cloned(),
+            simulation: None,
+        })
+    };
+    Region {
+        origin,
+        is_complete,
+        inputs: bound.inputs(),
+        operations: bound.operations(),
+        levels: caches
+            .iter()
+            .enumerate()
+            .map(level)
+            .collect::<Option<_>>()
+            .unwrap_or_default(),
+        verdict: None,
+        bound,
+    }
+}
+
+/// Whether the model leaves out nothing of the outermost loop at `origin`.
+fn is_modelled(program: &Program, origin: Origin) -> bool {
+    let Some(nest) = find_loop(&program.body, origin) else {
+        return false;
+    };
+    let last = last_operation(nest);
+    let later = program
+        .body
+        .iter()
+        .map(operation_of)
+        .filter(|&op| op > last);
+    let inside = origin.op..later.min().unwrap_or(OpId(usize::MAX));
+    let concerns =
+        |note: &Note| note.origin.op == program.origin.op || inside.contains(&note.origin.op);
+    !has_clobber([nest]) && !program.notes.iter().any(concerns)
+}
+
+fn find_loop<'a>(nodes: impl IntoIterator<Item = &'a Node>, origin: Origin) -> Option<&'a Node> {
+    nodes.into_iter().find_map(|node| match node {
+        Node::Loop(nest) => (nest.origin == origin).then_some(node),
+        _ => find_loop(children(node), origin),
+    })
+}
+
+fn has_clobber<'a>(nodes: impl IntoIterator<Item = &'a Node>) -> bool {
+    (nodes.into_iter()).any(|node| matches!(node, Node::Clobber(_)) || has_clobber(children(node)))
+}
+
+fn last_operation(node: &Node) -> OpId {
+    children(node)
+        .map(last_operation)
+        .fold(operation_of(node), OpId::max)
+}
+
+fn children(node: &Node) -> impl Iterator<Item = &Node> {
+    let (first, second): (&[Node], &[Node]) = match node {
+        Node::Loop(inner) => (&inner.body, &[]),
+        Node::Branch(branch) => (&branch.then_body, &branch.else_body),
+        Node::Statement(_) | Node::Clobber(_) => (&[], &[]),
+    };
+    first.iter().chain(second)
+}
+
+fn operation_of(node: &Node) -> OpId {
+    match node {
+        Node::Loop(inner) => inner.origin.op,
+        Node::Branch(branch) => branch.origin.op,
+        Node::Statement(statement) => statement.origin.op,
+        Node::Clobber(clobber) => clobber.origin.op,
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::report::Status;
+
+    #[test]
+    fn a_panic_becomes_a_skipped_function() {
+        let program = Program::default();
+        let note = guarded(&program, "function skipped", || panic!("broken")).unwrap_err();
+        let analysis = nothing_proved(&program, note);
+        let options = Options::default();
+        let report = assemble(
+            "k.mlir",
+            &program,
+            &options,
+            Vec::new(),
+            analysis,
+            Advice::default(),
+        );
+        let report = report.unwrap();
+        assert_eq!(report.status, Status::Skipped);
+        assert!(
+            report
+                .to_string()
+                .contains("internal error in iolb: broken; function skipped")
+        );
+    }
+}

@@ -1,0 +1,214 @@
+//! Is it memory-bound?
+
+use iolb_algebra::{BigInt, Rational};
+use num_traits::Zero;
+
+use super::{Level, Region};
+use crate::options::Rates;
+
+/// No cache has more words than this.
+const LARGEST_CACHE: i64 = 1 << 60;
+
+#[derive(Clone, Debug)]
+pub struct Verdict {
+    pub kind: Kind,
+    /// Operations per word.
+    pub balance: Rational,
+    /// `None` unless the operations are known.
+    pub smallest_cache: Option<SmallestCache>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Kind {
+    /// Under every schedule.
+    MemoryBound,
+    ComputeBound(Evidence),
+    /// The balance lies between the best known schedule, if there is one, and the bound.
+    Open(Option<Evidence>),
+    UnknownSizes,
+    UnknownCache,
+    /// Code that was left out may do any number of operations and loads.
+    UnknownCode,
+    NoWork,
+}
+
+/// What one schedule loads.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Evidence {
+    pub schedule: Schedule,
+    pub loads: BigInt,
+    /// Counted under LRU replacement, and not an upper bound for optimal replacement.
+    pub is_simulated: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Schedule {
+    AsWritten,
+    Tiled,
+}
+
+/// The smallest cache with which compute-bound is not ruled out.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum SmallestCache {
+    Words(i64),
+    /// It is memory-bound with any cache.
+    None,
+}
+
+impl Verdict {
+    /// `None` without a machine balance.
+    pub fn of(region: &Region, rates: &Rates) -> Option<Self> {
+        let balance = rates.balance.clone()?;
+        let (kind, smallest_cache) = match (&region.operations, region.least_loads()) {
+            _ if !region.is_complete => (Kind::UnknownCode, None),
+            (Some(operations), Some(loads)) if operations.is_zero() && loads.is_zero() => {
+                (Kind::NoWork, None)
+            }
+            (Some(operations), Some(loads)) => {
+                // More loads than this take longer than the operations do.
+                let affordable = (balance.recip() * operations).floor().to_integer();
+                let kind = match region.last_level() {
+                    _ if *loads > affordable => Kind::MemoryBound,
+                    Some(level) => by_schedules(level, &affordable),
+                    None => Kind::UnknownCache,
+                };
+                (kind, Some(smallest_cache(region, &affordable)))
+            }
+            _ => (Kind::UnknownSizes, None),
+        };
+        Some(Self {
+            kind,
+            balance,
+            smallest_cache,
+        })
+    }
+}
+
+impl SmallestCache {
+    pub fn words(self) -> Option<i64> {
+        match self {
+            Self::Words(words) => Some(words),
+            Self::None => None,
+        }
+    }
+}
+
+impl Kind {
+    /// The name in JSON, attributes and remarks.
+    pub fn name(&self) -> &'static str {
+        match self {
+            Self::MemoryBound => "memory-bound",
+            Self::ComputeBound(evidence) => match evidence.schedule {
+                Schedule::AsWritten => "compute-bound-as-written",
+                Schedule::Tiled => "compute-bound-once-tiled",
+            },
+            _ => "undecided",
+        }
+    }
+}
+
+impl Level {
+    /// What a schedule loads: as simulated if it was, and otherwise at most.
+    pub fn evidence(&self, schedule: Schedule) -> Option<Evidence> {
+        let simulation = self
+            .simulation
+            .as_ref()
+            .filter(|run| run.skipped_operations == 0);
+        let loads = match (simulation, schedule) {
+            (Some(run), Schedule::AsWritten) => run.as_written.lru.into(),
+            (Some(run), Schedule::Tiled) => run.tiled.as_ref()?.lru.into(),
+            (None, Schedule::AsWritten) => self.at_most.as_ref()?.as_written.into(),
+            (None, Schedule::Tiled) => self
+                .at_most
+                .as_ref()
+                .filter(|loads| loads.tiled < loads.as_written)?
+                .tiled
+                .into(),
+        };
+        Some(Evidence {
+            schedule,
+            loads,
+            is_simulated: simulation.is_some(),
+        })
+    }
+}
+
+fn by_schedules(level: &Level, affordable: &BigInt) -> Kind {
+    let known = [Schedule::AsWritten, Schedule::Tiled].map(|schedule| level.evidence(schedule));
+    match known
+        .iter()
+        .flatten()
+        .find(|evidence| evidence.loads <= *affordable)
+    {
+        Some(evidence) => Kind::ComputeBound(evidence.clone()),
+        None => Kind::Open(
+            known
+                .into_iter()
+                .flatten()
+                .min_by(|a, b| a.loads.cmp(&b.loads)),
+        ),
+    }
+}
+
+/// The true minimum of the loads never grows with the cache, so a cache that the bound rules out
+/// rules out all smaller ones, even where the bound itself is not monotone.
+fn smallest_cache(region: &Region, affordable: &BigInt) -> SmallestCache {
+    if region
+        .inputs
+        .as_ref()
+        .is_some_and(|inputs| inputs > affordable)
+    {
+        return SmallestCache::None;
+    }
+    let is_ruled_out = |words| {
+        region
+            .bound
+            .loads(words)
+            .is_some_and(|loads| loads > *affordable)
+    };
+    let given = region.last_level().map_or(1, |level| level.cache_words);
+    first_allowed(given, is_ruled_out).map_or(SmallestCache::None, SmallestCache::Words)
+}
+
+/// A size that is allowed while the one before it is not. It is above `start` exactly if `start` is
+/// ruled out.
+fn first_allowed(start: i64, is_ruled_out: impl Fn(i64) -> bool) -> Option<i64> {
+    let (mut ruled_out, mut allowed) = (0, start);
+    while is_ruled_out(allowed) {
+        if allowed >= LARGEST_CACHE {
+            return None;
+        }
+        (ruled_out, allowed) = (allowed, 2 * allowed);
+    }
+    while allowed - ruled_out > 1 {
+        let middle = ruled_out + (allowed - ruled_out) / 2;
+        *(if is_ruled_out(middle) {
+            &mut ruled_out
+        } else {
+            &mut allowed
+        }) = middle;
+    }
+    Some(allowed)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::first_allowed;
+
+    #[test]
+    fn the_search_finds_the_edge_from_either_side() {
+        for start in [1, 77, 78, 4096, i64::MAX] {
+            assert_eq!(first_allowed(start, |words| words < 78), Some(78));
+            assert_eq!(first_allowed(start, |_| false), Some(1));
+            assert_eq!(first_allowed(start, |_| true), None);
+        }
+    }
+
+    #[test]
+    fn a_dip_below_the_given_cache_is_not_the_answer() {
+        assert_eq!(
+            first_allowed(64, |words| words < 100 && words != 32),
+            Some(100)
+        );
+    }
+}
