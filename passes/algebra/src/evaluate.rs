@@ -103,6 +103,13 @@ fn enclose(atom: &Atom, point: &Point, bits: usize) -> Option<Interval> {
         Atom::Max(_) => extremum(Ord::max),
         Atom::Min(_) => extremum(Ord::min),
         Atom::Group(inner) => inner.enclose(point, bits),
+        Atom::Fraction(inner) => Some(
+            inner
+                .enclose(point, bits)?
+                .exact()
+                .map(|x| &x - x.floor())?
+                .into(),
+        ),
     }
 }
 
@@ -117,6 +124,7 @@ fn approx(atom: &Atom, point: &Point) -> f64 {
         Atom::Max(_) => values.fold(f64::NAN, f64::max),
         Atom::Min(_) => values.fold(f64::NAN, f64::min),
         Atom::Group(inner) => inner.approx(point),
+        Atom::Fraction(inner) => inner.approx(point).rem_euclid(1.0),
     }
 }
 

@@ -14,9 +14,10 @@ use crate::{Rational, SizeId};
 /// that is at least 1.
 ///
 /// It is kept as a sum of terms with products multiplied out, so equal polynomials compare equal.
-/// The order is structural and says nothing about values. Every operation keeps the value wherever
-/// its operands are defined; a negative power of zero and a fractional power of a negative number
-/// are not.
+/// The order is structural and says nothing about values: use [`Formula::max`], never `a.max(b)`.
+///
+/// Every operation keeps the value wherever its operands are defined; a negative power of zero and
+/// a fractional power of a negative number are not.
 #[derive(Clone, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Formula {
     /// No coefficient is zero.
@@ -190,6 +191,7 @@ fn replace_inside(atom: &Atom, value_of: &impl Fn(&Atom) -> Option<Formula>) -> 
         Atom::Max(arguments) => Some(Formula::max(arguments.iter().map(replace))),
         Atom::Min(arguments) => Some(Formula::min(arguments.iter().map(replace))),
         Atom::Group(inner) => Some(replace(inner)),
+        Atom::Fraction(inner) => Some(replace(inner).fraction()),
     }
 }
 

@@ -40,6 +40,11 @@ impl Formula {
         }
     }
 
+    /// `x − floor(x)`, written out.
+    pub(crate) fn fraction(&self) -> Self {
+        self - self.floor()
+    }
+
     fn constant_enclosure(&self) -> Option<crate::interval::Interval> {
         let anywhere = Point::default();
         self.is_constant().then(|| self.enclosure(&anywhere))?

@@ -1,96 +1,31 @@
 //! The dominant terms of a formula.
 
-use std::ops::Add;
+use std::sync::Arc;
 
-use num_traits::{One, Signed, Zero};
+use num_traits::One;
 
 use crate::functions::{Extremum, undominated};
 use crate::monomial::{Atom, Exponent, Monomial, is_expanded};
-use crate::{Formula, Rational, ratio};
+use crate::order::{Order, is_positive, order, order_of_product, top};
+use crate::periodic::with_settled_top;
+use crate::{Formula, ratio};
 
 /// How many terms of a binomial series are tried, in turn, while the top terms cancel.
 const SERIES_LENGTHS: [i64; 3] = [1, 2, 4];
-
-/// A rate of growth. The sizes outweigh any power of `S`.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) struct Order {
-    sizes: Exponent,
-    cache: Exponent,
-}
-
-impl Add for Order {
-    type Output = Self;
-    fn add(self, other: Self) -> Self {
-        Self {
-            sizes: self.sizes + other.sizes,
-            cache: self.cache + other.cache,
-        }
-    }
-}
-
-impl Order {
-    /// Read from the form, so too high if terms cancel inside an atom.
-    pub fn of(monomial: &Monomial) -> Self {
-        let orders = (monomial.0.iter()).map(|(atom, power)| Self::of_atom(atom).times(*power));
-        orders.fold(Self::default(), Add::add)
-    }
-
-    fn of_atom(atom: &Atom) -> Self {
-        let (sizes, cache) = match atom {
-            Atom::Size(_) => (Exponent::one(), Exponent::zero()),
-            Atom::Cache => (Exponent::zero(), Exponent::one()),
-            _ => return (atom.arguments().iter().filter_map(order).max()).unwrap_or_default(),
-        };
-        Self { sizes, cache }
-    }
-
-    fn times(self, factor: Exponent) -> Self {
-        Self {
-            sizes: self.sizes * factor,
-            cache: self.cache * factor,
-        }
-    }
-}
-
-/// `None`, which is below every order, for zero.
-fn order(formula: &Formula) -> Option<Order> {
-    formula.terms.keys().map(Order::of).max()
-}
-
-fn order_of_product(a: Option<Order>, b: Option<Order>) -> Option<Order> {
-    Some(a? + b?)
-}
-
-fn top(formula: &Formula) -> Formula {
-    let highest = order(formula);
-    formula.filter(|monomial, _| Some(Order::of(monomial)) == highest)
-}
-
-/// Whether the form shows a positive value at large sizes.
-fn is_positive(formula: &Formula) -> bool {
-    let is_positive_atom = |atom: &Atom| match atom {
-        Atom::Floor(_) => false,
-        Atom::Max(arguments) => arguments.iter().any(is_positive),
-        _ => atom.arguments().iter().all(is_positive),
-    };
-    let is_positive_term = |(monomial, coefficient): (&Monomial, &Rational)| {
-        coefficient.is_positive() && monomial.0.iter().all(|(atom, _)| is_positive_atom(atom))
-    };
-    !formula.is_zero() && formula.terms.iter().all(is_positive_term)
-}
 
 impl Formula {
     /// The dominant terms when `S` is large and the sizes, all of one order, are far larger: those
     /// of the highest degree in the sizes, and among them of the highest power of `S`.
     ///
     /// `floor(x)` counts as `x`, and `Max` and `Min` stay only where no argument dominates. If so
-    /// much cancels that rounding decides, as in `N - 2*floor(N/2)`, the terms involved are kept.
+    /// much cancels that rounding decides, as in `N - 2*floor(N/2)`, the floors are kept.
     pub fn leading(&self) -> Self {
         let mut error = None;
         for length in SERIES_LENGTHS {
             let expansion = Expansion::of(self, length);
             if let Some(leading) = expansion.leading() {
-                return leading.cancelled();
+                // Rebuilding the atoms writes fractions out.
+                return leading.replace(&|_| None).cancelled();
             }
             error = expansion.error;
         }
@@ -138,6 +73,7 @@ impl Expansion {
             sum.known += term.known;
             sum.error = sum.error.max(term.error);
         }
+        sum.known = with_settled_top(sum.known);
         sum
     }
 
@@ -146,16 +82,25 @@ impl Expansion {
             Atom::Group(inner) => Self::of(inner, length),
             Atom::Max(arguments) => Self::of_extremum(Extremum::Max, arguments, length),
             Atom::Min(arguments) => Self::of_extremum(Extremum::Min, arguments, length),
-            Atom::Floor(inner) => {
-                let (mut inner, bounded) = (Self::of(inner, length), Some(Order::default()));
-                inner.error = inner.error.max(bounded);
-                if order(&inner.known).max(inner.error) > bounded {
-                    inner
-                } else {
-                    Self::exact(Formula::atom(atom.clone()))
-                }
-            }
+            Atom::Floor(inner) => Self::of(inner, length).floor(inner),
             _ => Self::exact(Formula::atom(atom.clone())),
+        }
+    }
+
+    /// The floor of `whole`, of which this is the expansion. What rounding takes off is kept as a
+    /// bounded unknown, so that it cancels where it can.
+    fn floor(mut self, whole: &Arc<Formula>) -> Self {
+        let bounded = Some(Order::default());
+        match self.leading().filter(|top| order(top) < bounded) {
+            Some(vanishing) if is_positive(&vanishing) => Self::default(),
+            Some(vanishing) if is_positive(&-&vanishing) => Self::exact(Formula::from(-1)),
+            _ if self.error.is_none() && self.known.is_constant() => {
+                Self::exact(self.known.floor())
+            }
+            _ => {
+                self.known -= Formula::atom(Atom::Fraction(whole.clone()));
+                self
+            }
         }
     }
 

@@ -20,6 +20,8 @@ mod functions;
 mod interval;
 mod leading;
 mod monomial;
+mod order;
+mod periodic;
 mod power;
 mod print;
 mod subspace;

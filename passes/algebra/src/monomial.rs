@@ -26,20 +26,24 @@ pub(crate) enum Atom {
     Min(Arc<[Formula]>),
     /// A formula in parentheses, whose power cannot be multiplied out.
     Group(Arc<Formula>),
+    /// `x − floor(x)`. It occurs only while leading terms are being found.
+    Fraction(Arc<Formula>),
 }
 
 impl Atom {
     pub fn arguments(&self) -> &[Formula] {
         match self {
             Self::Number(_) | Self::Size(_) | Self::Cache => &[],
-            Self::Floor(inner) | Self::Group(inner) => std::slice::from_ref(inner),
+            Self::Floor(inner) | Self::Group(inner) | Self::Fraction(inner) => {
+                std::slice::from_ref(inner)
+            }
             Self::Max(arguments) | Self::Min(arguments) => arguments,
         }
     }
 
     pub fn is_never_negative(&self) -> bool {
         match self {
-            Self::Number(_) | Self::Cache => true,
+            Self::Number(_) | Self::Cache | Self::Fraction(_) => true,
             Self::Size(_) => false,
             Self::Max(arguments) => arguments.iter().any(Formula::is_never_negative),
             _ => self.arguments().iter().all(Formula::is_never_negative),

@@ -7,8 +7,8 @@ use itertools::Itertools;
 use num_bigint::BigInt;
 use num_traits::{One, Signed};
 
-use crate::leading::Order;
 use crate::monomial::{Atom, Exponent, Monomial};
+use crate::order::Order;
 use crate::{Formula, Rational};
 
 impl Formula {
@@ -90,6 +90,7 @@ impl Printer<'_> {
             },
             Atom::Cache => notation.name("S"),
             Atom::Floor(_) => notation.floor(&arguments[0]),
+            Atom::Fraction(_) => notation.call("frac", &arguments),
             Atom::Max(_) => notation.call("Max", &arguments),
             Atom::Min(_) => notation.call("Min", &arguments),
             Atom::Group(_) if exponent == Exponent::new(1, 2) => arguments[0].clone(),

@@ -14,6 +14,7 @@ mod polynomial;
 mod region;
 mod row;
 mod summation;
+mod vanishing;
 
 use iolb_algebra::{Assumptions, BigInt, Formula, Point, SizeId};
 

@@ -10,7 +10,11 @@ use super::columns::Columns;
 use super::inequalities::{joined, must_be_empty, simplify, tidy};
 use super::polynomial::Polynomial;
 use super::row::Row;
+use super::vanishing::must_vanish;
 use crate::isl::{Error, Result};
+
+/// The steps that may go into showing that one condition is needless.
+const NEEDLESS_STEPS: usize = 2000;
 
 /// `value` where the conditions hold, and zero elsewhere. The chambers of a count may overlap.
 #[derive(Clone, Debug)]
@@ -79,7 +83,9 @@ pub fn finish(
         };
         let mut kept = Vec::new();
         for condition in conditions {
+            budget.spend(value.term_count() + condition.width())?;
             match indicator(&condition, columns)? {
+                Some(_) if is_needless(&condition, &value, columns) => {}
                 Some(factor) => value = value.times(&Polynomial::from(&factor), budget)?,
                 None => kept.push(condition),
             }
@@ -92,6 +98,13 @@ pub fn finish(
         }
     }
     Ok(merged(finished))
+}
+
+/// Whether the value is zero anyway where the condition fails, as is the length of a remainder
+/// loop that does not run.
+fn is_needless(condition: &Row, value: &Polynomial, columns: &Columns) -> bool {
+    let mut budget = Budget::new(NEEDLESS_STEPS);
+    must_vanish(value, vec![condition.complement()], columns, &mut budget) == Ok(true)
 }
 
 /// For a condition on residues, such as `N mod 4 >= 2`: what is 1 where it holds and else 0.

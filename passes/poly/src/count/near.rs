@@ -13,12 +13,13 @@ use super::chamber::Chamber;
 use super::inequalities::{drop_redundant, joined, must_be_empty, must_imply, slabs, tidy};
 use super::polynomial::Polynomial;
 use super::row::Row;
+use super::vanishing::must_vanish;
 use crate::isl::Result;
 
 const WIDENING_STEPS: usize = 200_000;
 
-/// A region across which a row takes at most this many values is checked value by value.
-const THIN: i128 = 4;
+/// How far beyond its last threshold a size is assumed to be, in turn, to take down a wall.
+const MARGINS: [i128; 3] = [0, 4, 64];
 
 /// How far apart the sizes are moved to get off a diagonal such as `M = N`.
 const NUDGE: i64 = 16;
@@ -146,7 +147,7 @@ impl Search<'_> {
             .filter(|row| !doomed.contains(row))
             .cloned()
             .collect();
-        for margin in [0, THIN, 16 * THIN] {
+        for margin in MARGINS {
             let sizes = self.count.columns.sizes();
             let freed = sizes.filter(|&size| doomed.iter().any(|row| self.depends_on(row, size)));
             let thresholds = freed.map(|size| {
@@ -206,41 +207,11 @@ impl Search<'_> {
                 }
                 difference.add(&chamber.value);
             }
-            if !self.vanishes_on(&difference, &region)? {
+            if !must_vanish(&difference, region, columns, &mut self.budget)? {
                 return Ok(false);
             }
         }
         Ok(true)
-    }
-
-    /// Whether it is proved that the polynomial is zero throughout the region. Each level of
-    /// recursion removes a column.
-    fn vanishes_on(&mut self, polynomial: &Polynomial, region: &[Row]) -> Result<bool> {
-        let columns = &self.count.columns;
-        if polynomial.is_zero() || must_be_empty(region.to_vec(), columns, &mut self.budget)? {
-            return Ok(true);
-        }
-        for row in region {
-            let Some((column, sign)) = row.terms().rev().find(|(_, c)| c.abs() == 1) else {
-                continue;
-            };
-            let is_thin = row.complement().shifted(THIN);
-            if !must_imply(region, &is_thin, columns, &mut self.budget)? {
-                continue;
-            }
-            for level in 0..THIN {
-                let rest = row.clone().with(column, 0).shifted(-level);
-                let value = if sign > 0 { rest.negated() } else { rest };
-                let (mut polynomial, mut slice) = (polynomial.clone(), region.to_vec());
-                polynomial.substitute(column, &value, &mut self.budget)?;
-                (slice.iter_mut()).try_for_each(|row| row.substitute(column, &value))?;
-                if !self.vanishes_on(&polynomial, &slice)? {
-                    return Ok(false);
-                }
-            }
-            return Ok(true);
-        }
-        Ok(false)
     }
 }
 

@@ -135,6 +135,16 @@ impl Polynomial {
         self.numerator.0.len()
     }
 
+    /// One past the last column that occurs.
+    pub fn width(&self) -> usize {
+        self.numerator
+            .0
+            .keys()
+            .flatten()
+            .max()
+            .map_or(0, |last| last + 1)
+    }
+
     pub fn mentions(&self, column: usize) -> bool {
         self.numerator
             .0

@@ -46,9 +46,14 @@ impl Region {
     /// as in Euclid's algorithm, give some variable of `y` a unit coefficient. The two rows stay,
     /// and become the condition on `p`.
     pub fn solve_equality(&mut self, columns: &mut Columns, budget: &mut Budget) -> Result<bool> {
-        let thin = slabs(&self.rows).find_map(|(row, _, width)| {
-            let gcd = row.gcd(|column| columns.is_variable(column));
-            (width < gcd).then_some((row, gcd))
+        let thin = slabs(&self.rows).find_map(|(a, b, width)| {
+            let gcd = a.gcd(|column| columns.is_variable(column));
+            // Either row will do. This prefers `floor(N/4)` to `floor((N + 3)/4)`.
+            let offset = |row: &&Row| match row.terms().find(|(_, c)| c % gcd != 0) {
+                Some((_, c)) if c < 0 => (-1 - row.constant).rem_euclid(gcd),
+                _ => row.constant.rem_euclid(gcd),
+            };
+            (width < gcd).then(|| (std::cmp::min_by_key(a, b, offset), gcd))
         });
         let Some((row, gcd)) = thin else {
             return Ok(false);

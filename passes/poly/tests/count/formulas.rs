@@ -58,6 +58,16 @@ fn tiles_leave_no_trace() {
 }
 
 #[test]
+fn a_remainder_loop_completes_an_unrolled_one() {
+    let both = "[i] : 0 <= i < 4 * floor(N/4) or 4 * floor(N/4) <= i < N";
+    assert_eq!(near(both, &LARGE), "N if N >= 4");
+    let inside_tiles =
+        "[a, b, i, j] : 0 <= 32a < i < 32a + 32 and 0 <= 32b < j < 32b + 32 and j <= i < N";
+    let (formula, _) = counted(inside_tiles).unwrap().near(&point(&LARGE));
+    assert_eq!(formula.leading().display(&names()), "961*N**2/2048");
+}
+
+#[test]
 fn residues_are_never_assumed() {
     assert_eq!(
         near("[i] : 0 <= i < floor(N/4)", &LARGE),
