@@ -1,8 +1,23 @@
 //! The entry point: from a program to its bounds.
 
-use iolb_poly::model::{Note, Origin, Program};
+use std::collections::BTreeSet;
 
-use crate::proof::Bound;
+use iolb_poly::count::count;
+use iolb_poly::graph::Graph;
+use iolb_poly::model::{Note, Origin, Program};
+use iolb_poly::{dataflow, isl, limits};
+use itertools::Itertools;
+
+use crate::candidates::Candidates;
+use crate::combine::Sum;
+use crate::conclusion::Conclusion;
+use crate::guides;
+use crate::proof::{Bound, Proof};
+use crate::scope::{Instances, Scope};
+use crate::search::Search;
+
+/// The size of a word where no value is read.
+const DEFAULT_WORD_BYTES: u32 = 8;
 
 /// The capacity of the fast memory.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -40,10 +55,146 @@ pub struct Analysis {
 }
 
 /// Proves lower bounds on the loads of a function and of each of its outermost loops.
-pub fn analyze(program: &Program, _request: &Request) -> Analysis {
-    Analysis {
-        notes: program.notes.clone(),
-        word_bytes: 8,
-        ..Analysis::default()
+///
+/// It never fails. What it cannot do within its limits weakens the bound and leaves a note.
+pub fn analyze(program: &Program, request: &Request) -> Analysis {
+    let mut analysis = analyze_once(program, request);
+    let given = |size| request.sizes.get(size).copied().flatten();
+    let Some(sizes) = (0..program.sizes.len())
+        .map(given)
+        .collect::<Option<Vec<i64>>>()
+    else {
+        return analysis;
+    };
+    if !sizes.is_empty() {
+        let _span = tracing::info_span!("at_sizes").entered();
+        let request = Request {
+            dump_dataflow: false,
+            ..request.clone()
+        };
+        analysis.add_at_sizes(analyze_once(&program.at_sizes(&request.sizes), &request));
     }
+    analysis.function.sizes = Some(sizes.clone());
+    analysis
+        .nests
+        .iter_mut()
+        .for_each(|(_, bound)| bound.sizes = Some(sizes.clone()));
+    analysis
+}
+
+impl Analysis {
+    /// Takes in the analysis of the same program with constants for its sizes. The smaller of the
+    /// two words is sound for both.
+    fn add_at_sizes(&mut self, fixed: Analysis) {
+        self.function.at_sizes = Some(fixed.function.general);
+        let mut nests: std::collections::BTreeMap<_, _> = fixed.nests.into_iter().collect();
+        for (origin, bound) in &mut self.nests {
+            bound.at_sizes = Some(nests.remove(origin).unwrap_or_default().general);
+        }
+        if fixed.word_bytes < self.word_bytes {
+            (self.word_bytes, self.cache_words) = (fixed.word_bytes, fixed.cache_words);
+        }
+        let notes = self.notes.drain(..).chain(fixed.notes);
+        self.notes = notes.sorted().dedup().collect();
+    }
+}
+
+fn analyze_once(program: &Program, request: &Request) -> Analysis {
+    isl::session(2 * limits::FUNCTION_OPERATIONS, || {
+        let graph = dataflow::build(program);
+        let word_bytes = graph.word_bytes.unwrap_or(DEFAULT_WORD_BYTES).max(1);
+        let cache_words = request.cache.map(|cache| match cache {
+            Cache::Words(words) => words,
+            Cache::Bytes(bytes) => bytes / i64::from(word_bytes),
+        });
+        let (function, nests, notes) =
+            prove(&graph, request, cache_words.filter(|&words| words >= 1));
+        let bound = |general| Bound {
+            general,
+            ..Bound::default()
+        };
+        let notes = program
+            .notes
+            .iter()
+            .chain(&graph.notes)
+            .cloned()
+            .chain(notes);
+        Analysis {
+            function: bound(function),
+            nests: graph
+                .nests
+                .iter()
+                .copied()
+                .zip(nests.into_iter().map(bound))
+                .collect(),
+            notes: notes.sorted().dedup().collect(),
+            word_bytes,
+            cache_words,
+            dataflow: request.dump_dataflow.then(|| graph.to_dot(&program.name)),
+        }
+    })
+}
+
+/// The proofs for the function and for each nest.
+fn prove(
+    graph: &Graph,
+    request: &Request,
+    cache: Option<i64>,
+) -> (Proof, Vec<Proof>, BTreeSet<Note>) {
+    let _span = tracing::info_span!("bounds").entered();
+    let mut search = Search::new(graph, Vec::new());
+    let counted = |id| Some((id, search.attempt(id, || count(&graph.family(id).domain))?));
+    let instances: Instances = graph.statements().filter_map(counted).collect();
+    let guides = guides::choose(
+        graph,
+        &instances.values().collect_vec(),
+        &request.sizes,
+        cache,
+    );
+    search.guides = guides.points;
+
+    let statements = graph
+        .statements()
+        .into_group_map_by(|&id| graph.family(id).nest());
+    let nest_scope = |nest: &Origin| {
+        let statements = statements
+            .get(&Some(nest.op))
+            .map_or(&[][..], Vec::as_slice);
+        Scope::nest(&search, &instances, nest.op, statements)
+    };
+    let nests = graph.nests.iter().map(nest_scope).collect_vec();
+    let mut candidates = Candidates::find(&search, &instances, &nests);
+
+    let _span = tracing::info_span!("combination").entered();
+    let sums = search.guides.iter().map(|guide| {
+        let all = (0..candidates.parts.len()).collect_vec();
+        let mut sum = Sum::greedy(&search, &candidates.parts, &all, guide);
+        sum.add_remainders(&search, &mut candidates, guide);
+        sum.parts
+    });
+    let sums = sums.collect();
+    let parts = &candidates.parts;
+    let conclude = |scope: &Scope, sums| {
+        let standard_guides = guides.standard;
+        Conclusion {
+            search: &search,
+            scope,
+            parts,
+            sums,
+            standard_guides,
+        }
+        .proof(request.explain)
+    };
+    let function = conclude(&Scope::function(&search, &instances), sums);
+    let within = (0..parts.len()).into_group_map_by(|&at| parts[at].nest(graph));
+    let nest_proof = |scope: &Scope| {
+        let among = within.get(&scope.nest).map_or(&[][..], Vec::as_slice);
+        let sums = search
+            .guides
+            .iter()
+            .map(|guide| Sum::greedy(&search, parts, among, guide).parts);
+        conclude(scope, sums.collect())
+    };
+    let nests = nests.iter().map(nest_proof).collect();
+    (function, nests, search.notes())
 }

@@ -4,8 +4,15 @@
 //! and for each outermost loop, a formula that no schedule can beat, with its proof.
 
 mod analysis;
+mod candidates;
+mod combine;
+mod conclusion;
+mod guides;
 mod part;
+mod partition;
 mod proof;
+mod scope;
+mod search;
 
 pub use analysis::{Analysis, Cache, Request, analyze};
 pub use proof::{Bound, Proof, ProofPart, Step};

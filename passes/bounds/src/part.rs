@@ -6,6 +6,8 @@ use std::rc::Rc;
 use iolb_algebra::{Assumptions, Formula, Point};
 use iolb_poly::graph::{FamilyId, Graph, Vertices};
 use iolb_poly::isl::Result;
+use iolb_poly::model::OpId;
+use itertools::Itertools;
 
 use crate::proof::Step;
 
@@ -31,6 +33,7 @@ pub trait Lemma {
 pub struct Part {
     pub lemma: Rc<dyn Lemma>,
     pub reloads: Formula,
+    /// About the sizes alone, and true at the first guide.
     pub assumptions: Assumptions,
     /// The vertices whose loads it counts, or a superset: the paper's may-spill set.
     pub charged: Vertices,
@@ -54,6 +57,16 @@ impl Part {
             charged,
             statements,
         }
+    }
+
+    /// The nest that holds all its statements, if one does.
+    pub fn nest(&self, graph: &Graph) -> Option<OpId> {
+        self.statements
+            .iter()
+            .map(|&id| graph.family(id).nest())
+            .all_equal_value()
+            .ok()
+            .flatten()
     }
 
     /// About how many reloads it proves at a guide, and 0 if none.

@@ -30,7 +30,12 @@ impl<'a> Search<'a> {
                 readers[edge.producer.0].insert(reader);
             }
         }
-        Self { graph, guides, readers, notes: RefCell::default() }
+        Self {
+            graph,
+            guides,
+            readers,
+            notes: RefCell::default(),
+        }
     }
 
     /// The exact number of points, wherever what this adds to `assumptions` holds.
@@ -42,7 +47,9 @@ impl<'a> Search<'a> {
 
     /// Like [`Search::count`].
     pub fn count_vertices(&self, all: &Vertices, assumptions: &mut Assumptions) -> Result<Formula> {
-        all.iter().map(|(_, set)| self.count(set, assumptions)).sum()
+        all.iter()
+            .map(|(_, set)| self.count(set, assumptions))
+            .sum()
     }
 
     /// About how many points the set has at the first guide.
@@ -52,18 +59,39 @@ impl<'a> Search<'a> {
 
     /// Runs one step of a rule on a budget. If it fails, the user gets a note at `family`.
     pub fn attempt<T>(&self, family: FamilyId, work: impl FnOnce() -> Result<T>) -> Option<T> {
-        isl::attempt(ATTEMPT_BUDGET, work).map_err(|error| self.note(family, &error)).ok()
+        self.attempt_many(family, 1, work)
+    }
+
+    /// [`Search::attempt`] with the budget of that many statements.
+    pub fn attempt_many<T>(
+        &self,
+        family: FamilyId,
+        statements: usize,
+        work: impl FnOnce() -> Result<T>,
+    ) -> Option<T> {
+        isl::attempt(
+            ATTEMPT_BUDGET + statements as u64 * (ATTEMPT_BUDGET / 20),
+            work,
+        )
+        .map_err(|error| self.note(family, &error))
+        .ok()
     }
 
     fn note(&self, family: FamilyId, error: &isl::Error) {
-        let origin = self.graph.family(family).origins().first().copied().unwrap_or_default();
+        let origin = self
+            .graph
+            .family(family)
+            .origins()
+            .first()
+            .copied()
+            .unwrap_or_default();
         let message = format!(
             "the search for a bound stopped here, because {error}; the bound holds but may be weak"
         );
         self.notes.borrow_mut().insert(Note { origin, message });
     }
 
-    pub fn into_notes(self) -> BTreeSet<Note> {
-        self.notes.into_inner()
+    pub fn notes(&self) -> BTreeSet<Note> {
+        self.notes.take()
     }
 }

@@ -1,0 +1,151 @@
+//! Runs the rules, and skips the statements that cannot matter.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use iolb_poly::graph::{FamilyId, Vertices};
+use iolb_poly::model::OpId;
+use itertools::Itertools;
+
+use crate::part::Part;
+use crate::partition::{self, Partitioner};
+use crate::scope::{Instances, Scope};
+use crate::search::Search;
+
+/// A bound below this share of what is already proved for its nest is not worth looking for.
+pub const NEGLIGIBLE: f64 = 0.005;
+
+/// The rules other than the partition bound.
+const RULES: &[fn(&Search) -> Vec<Part>] = &[];
+
+/// Every part found so far. Any of them may be combined, if they charge different vertices.
+pub struct Candidates<'a> {
+    search: &'a Search<'a>,
+    partitioner: Partitioner<'a>,
+    pub parts: Vec<Part>,
+    /// The statements with a partition bound that has not been recomputed yet.
+    retries: BTreeSet<FamilyId>,
+}
+
+impl<'a> Candidates<'a> {
+    pub fn find(search: &'a Search<'a>, instances: &Instances, nests: &[Scope]) -> Self {
+        let partitioner = Partitioner::new(search);
+        let mut candidates = Self {
+            search,
+            partitioner,
+            parts: Vec::new(),
+            retries: BTreeSet::new(),
+        };
+        for rule in RULES {
+            candidates.add(rule(search));
+        }
+        candidates.add_partitions(instances, nests);
+        candidates
+    }
+
+    /// Adds a bound for what is left of a statement once `taken` may not be charged, at most once
+    /// for each statement. Returns the indices of the new parts.
+    pub fn add_remainder(&mut self, statement: FamilyId, taken: &Vertices) -> Vec<usize> {
+        let first = self.parts.len();
+        if self.retries.remove(&statement) {
+            self.add(self.partitioner.statement(statement, taken).parts);
+        }
+        (first..self.parts.len()).collect()
+    }
+
+    /// Keeps the parts that prove something at some guide. One formula states them all, so their
+    /// assumptions must hold together, and for every `S`.
+    fn add(&mut self, parts: Vec<Part>) {
+        let guides = &self.search.guides;
+        self.parts.extend(parts.into_iter().filter(|part| {
+            guides.iter().any(|guide| part.worth(guide) > 0.0)
+                && part.assumptions.facts().all(|fact| !fact.has_cache())
+                && part.assumptions.holds_at(&guides[0])
+        }));
+    }
+
+    fn add_partitions(&mut self, instances: &Instances, nests: &[Scope]) {
+        let (graph, guides) = (self.search.graph, &self.search.guides);
+        let stencils = self
+            .parts
+            .iter()
+            .filter(|part| part.lemma.rule() == "stencil");
+        let covered: BTreeSet<FamilyId> =
+            stencils.flat_map(|part| part.statements.clone()).collect();
+        let mut proved = Proved::new(self.search, nests);
+        self.parts.iter().for_each(|part| proved.record(part));
+
+        let weight = |id: &FamilyId| instances[id].approx(&guides[0]);
+        let statements = instances.keys().filter(|id| !covered.contains(id));
+        let mut all_found = Vec::new();
+        for &statement in statements.sorted_by(|a, b| weight(b).total_cmp(&weight(a))) {
+            let dims = graph.family(statement).domain.dims();
+            let hope = |at: usize| {
+                partition::at_best(dims, instances[&statement].approx(&guides[at]), &guides[at])
+            };
+            if !proved.would_gain(statement, hope) {
+                continue;
+            }
+            let mut found = self.partitioner.statement(statement, &Vertices::default());
+            let mut parts = std::mem::take(&mut found.parts);
+            let gains = |part: &Part| proved.would_gain(statement, |at| part.worth(&guides[at]));
+            let could_gain = |part: &Part| {
+                let main_term = part.lemma.main_term();
+                proved.would_gain(statement, |at| main_term.approx(&guides[at]))
+            };
+            if parts.iter().any(could_gain) {
+                all_found.push((statement, found));
+            }
+            parts.retain(gains);
+            parts.iter().for_each(|part| proved.record(part));
+            self.retries.insert(statement);
+            self.add(parts);
+        }
+        all_found.sort_by_key(|&(statement, _)| statement);
+        let all_found = all_found.into_iter().map(|(_, found)| found).collect_vec();
+        self.add(self.partitioner.glued(&all_found));
+    }
+}
+
+/// For each nest and guide, its inputs or its best part, whichever is more.
+struct Proved<'a> {
+    search: &'a Search<'a>,
+    loads: BTreeMap<Option<OpId>, Vec<f64>>,
+}
+
+impl<'a> Proved<'a> {
+    fn new(search: &'a Search<'a>, nests: &[Scope]) -> Self {
+        let loads = nests.iter().map(|scope| {
+            let inputs = scope.input_total();
+            (
+                scope.nest,
+                search
+                    .guides
+                    .iter()
+                    .map(|guide| inputs.approx(guide))
+                    .collect(),
+            )
+        });
+        Self {
+            search,
+            loads: loads.collect(),
+        }
+    }
+
+    fn record(&mut self, part: &Part) {
+        if let Some(loads) = self.loads.get_mut(&part.nest(self.search.graph)) {
+            for (loads, guide) in loads.iter_mut().zip(&self.search.guides) {
+                *loads = loads.max(part.worth(guide));
+            }
+        }
+    }
+
+    /// Whether `more(guide)` loads for a statement would matter at some guide.
+    fn would_gain(&self, statement: FamilyId, more: impl Fn(usize) -> f64) -> bool {
+        let loads = self.loads.get(&self.search.graph.family(statement).nest());
+        loads.is_some_and(|loads| {
+            (0..)
+                .zip(loads)
+                .any(|(at, loads)| more(at) > NEGLIGIBLE * loads.max(0.0))
+        })
+    }
+}

@@ -1,0 +1,229 @@
+//! Checks on the graph that routes witness their projections, and which witnesses add up.
+//!
+//! Label each vertex on the path of a point `x` with `φ(x)`. A role is a *witness* of multiplicity
+//! `m` if no vertex gets more than `m` labels. Where a path reaches a point with the same `φ`, it
+//! goes on along that point's path; any other end is a *source*. Two witnesses are *independent* if
+//! no vertex has a label from both.
+//!
+//! Taking points out of a placement only takes labels away, so what is checked here stays true of
+//! every subset. Sources can appear, so they are found last.
+
+use std::collections::BTreeMap;
+use std::rc::Rc;
+
+use iolb_poly::graph::{Edge, FamilyId, Vertices};
+use iolb_poly::isl::{Error, Map, Result, Set};
+use itertools::Itertools;
+
+use super::placement::{Placement, Role};
+use super::route::Route;
+use crate::search::Search;
+
+/// The share of the points that may go to resolve one conflict.
+const THIN: f64 = 0.2;
+const MAX_MULTIPLICITY: u32 = 4;
+
+/// A placement whose roles are all witnesses.
+pub struct Witnessed {
+    pub placement: Placement,
+    /// For each role.
+    pub multiplicities: Vec<u32>,
+    /// For each pair of roles, whether they are independent.
+    pub independent: Vec<Vec<bool>>,
+    /// Vertices taken out of the routes: each lies on the paths of one point only, and has no label.
+    pub relays: Option<Vec<Edge>>,
+}
+
+/// Checks every role, giving up a few points where that resolves a conflict, and drops the roles
+/// that fail. Every point must have a path in every role.
+pub fn check(search: &Search, mut placement: Placement) -> Result<Witnessed> {
+    let thin = THIN * placement.estimate(search)?;
+    let relays = take_relays(&mut placement)?;
+    let mut multiplicities = Vec::new();
+    for role in std::mem::take(&mut placement.roles) {
+        if let Some(multiplicity) = multiplicity(search, &mut placement, &role, thin)? {
+            multiplicities.push(multiplicity);
+            placement.roles.push(role);
+        }
+    }
+    let independent = independence(search, &mut placement, thin)?;
+    Ok(Witnessed {
+        placement,
+        multiplicities,
+        independent,
+        relays,
+    })
+}
+
+/// The ends of a role's paths at which no path goes on.
+pub fn sources(placement: &Placement, role: &Role) -> Result<Vertices> {
+    let mut ends = labels(placement, role, |route| route.ends.iter().collect())?;
+    if role.routes.iter().any(|route| route.is_chain) {
+        let projection = projection(role)?;
+        for (number, member) in placement.members.iter().enumerate() {
+            if let Some(labels) = ends.get_mut(&member.family) {
+                let own = member.pull_back(&projection, number)?;
+                *labels = labels.subtract(&own.intersect_domain(&member.points)?)?;
+            }
+        }
+    }
+    let mut sources = Vertices::default();
+    for (family, labels) in ends {
+        sources.insert(family, &labels.domain()?.coalesce()?)?;
+    }
+    Ok(sources)
+}
+
+/// The rows of `φ`.
+pub fn projection(role: &Role) -> Result<Vec<Vec<i64>>> {
+    Ok(role
+        .kernel
+        .orthogonal()
+        .map_err(|_| Error::Overflow)?
+        .basis()
+        .to_vec())
+}
+
+/// From vertices to their labels, for the chosen legs of a role's routes.
+fn labels(
+    placement: &Placement,
+    role: &Role,
+    legs: impl Fn(&Route) -> Vec<&Edge>,
+) -> Result<BTreeMap<FamilyId, Map>> {
+    let projection = projection(role)?;
+    let mut labels = BTreeMap::new();
+    for (number, (member, route)) in placement.members.iter().zip(&role.routes).enumerate() {
+        let label = member
+            .pull_back(&projection, number)?
+            .intersect_domain(&member.points)?;
+        for leg in legs(route) {
+            unite(&mut labels, leg.producer, leg.map.reverse()?.then(&label)?)?;
+        }
+    }
+    Ok(labels)
+}
+
+fn unite(maps: &mut BTreeMap<FamilyId, Map>, family: FamilyId, map: Map) -> Result<()> {
+    let united = match maps.get(&family) {
+        Some(known) => known.union(&map)?.coalesce()?,
+        None => map,
+    };
+    maps.insert(family, united);
+    Ok(())
+}
+
+/// The most labels that a vertex gets, or `None` if that is too many.
+fn multiplicity(
+    search: &Search,
+    placement: &mut Placement,
+    role: &Role,
+    thin: f64,
+) -> Result<Option<u32>> {
+    let mut most = 1;
+    for (family, mut labels) in labels(placement, role, |route| route.legs().collect())? {
+        let mut count = 1;
+        while !labels.is_single_valued()? {
+            labels = labels.subtract(&labels.lexmin()?)?.coalesce()?;
+            let crowded = Vertices::of(family, labels.domain()?);
+            let touching = placement.touching(role, &crowded)?;
+            if weight(search, &touching)? <= thin {
+                placement.remove(&touching)?;
+                break;
+            }
+            count += 1;
+            if count > MAX_MULTIPLICITY {
+                return Ok(None);
+            }
+        }
+        most = most.max(count);
+    }
+    Ok(Some(most))
+}
+
+fn independence(search: &Search, placement: &mut Placement, thin: f64) -> Result<Vec<Vec<bool>>> {
+    let roles = placement.roles.clone();
+    let mut vertices: Vec<Vertices> = roles
+        .iter()
+        .map(|role| placement.vertices(role))
+        .try_collect()?;
+    let mut independent = vec![vec![false; roles.len()]; roles.len()];
+    for (a, b) in (0..roles.len()).tuple_combinations() {
+        if roles[a].routes[0].is_chain && roles[b].routes[0].is_chain {
+            continue;
+        }
+        let common = vertices[a].intersect(&vertices[b])?;
+        if common.iter().next().is_some() {
+            let of_a = placement.touching(&roles[a], &common)?;
+            let of_b = placement.touching(&roles[b], &common)?;
+            let (weight_a, weight_b) = (weight(search, &of_a)?, weight(search, &of_b)?);
+            if weight_a.min(weight_b) > thin {
+                continue;
+            }
+            let (role, points) = if weight_a <= weight_b {
+                (a, of_a)
+            } else {
+                (b, of_b)
+            };
+            placement.remove(&points)?;
+            vertices[role] = placement.vertices(&roles[role])?;
+        }
+        (independent[a][b], independent[b][a]) = (true, true);
+    }
+    Ok(independent)
+}
+
+fn weight(search: &Search, points: &[Set]) -> Result<f64> {
+    points.iter().map(|set| search.estimate(set)).sum()
+}
+
+/// Takes out the vertices inside broadcast routes, if routes share them and they are relays. A
+/// product that is stored and then summed is one: both factors reach the sum through it.
+fn take_relays(placement: &mut Placement) -> Result<Option<Vec<Edge>>> {
+    let [member] = &placement.members[..] else {
+        return Ok(None);
+    };
+    let broadcasts = placement
+        .roles
+        .iter()
+        .filter(|role| !role.routes[0].is_chain);
+    let inner: Vec<&Edge> = broadcasts
+        .flat_map(|role| &role.routes[0].through)
+        .collect();
+    if inner.iter().map(|leg| leg.producer).all_unique() {
+        return Ok(None);
+    }
+    let mut owners = BTreeMap::new();
+    for leg in inner {
+        unite(
+            &mut owners,
+            leg.producer,
+            leg.map.intersect_domain(&member.points)?,
+        )?;
+    }
+    let mut stripped = placement.clone();
+    for role in stripped
+        .roles
+        .iter_mut()
+        .filter(|role| !role.routes[0].is_chain)
+    {
+        Rc::make_mut(&mut role.routes[0]).through.clear();
+    }
+    for (&family, owner) in &owners {
+        let relays = Vertices::of(family, owner.range()?);
+        if !owner.is_injective()? {
+            return Ok(None);
+        }
+        for role in &stripped.roles {
+            if !stripped.vertices(role)?.is_disjoint(&relays)? {
+                return Ok(None);
+            }
+        }
+    }
+    *placement = stripped;
+    Ok(Some(
+        owners
+            .into_iter()
+            .map(|(producer, map)| Edge { producer, map })
+            .collect(),
+    ))
+}

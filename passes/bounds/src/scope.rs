@@ -1,0 +1,110 @@
+//! A function or one of its nests: what it reads from outside, and how much it computes.
+
+use std::collections::BTreeMap;
+
+use iolb_algebra::{Assumptions, Formula};
+use iolb_poly::count::Count;
+use iolb_poly::graph::{FamilyId, Kind, Vertices};
+use iolb_poly::isl::Result;
+use iolb_poly::model::OpId;
+
+use crate::search::Search;
+
+#[derive(Clone, Default)]
+pub struct Scope {
+    /// `None` for the whole function.
+    pub nest: Option<OpId>,
+    /// How many vertices it reads from each family outside it. Each is loaded at least once.
+    pub inputs: Vec<(FamilyId, Formula)>,
+    pub operations: Formula,
+    pub assumptions: Assumptions,
+}
+
+/// The number of instances of each statement that could be counted.
+pub type Instances = BTreeMap<FamilyId, Count>;
+
+impl Scope {
+    pub fn function(search: &Search, instances: &Instances) -> Self {
+        let mut scope = Self::default();
+        for input in search.graph.inputs() {
+            let cells = Vertices::of(input, search.graph.family(input).domain.clone());
+            let reader = search.readers[input.0].first().copied().unwrap_or(input);
+            search.attempt(reader, || scope.add_inputs(search, &cells));
+        }
+        scope.add_operations(search, instances, instances.keys());
+        scope
+    }
+
+    pub fn nest(
+        search: &Search,
+        instances: &Instances,
+        nest: OpId,
+        statements: &[FamilyId],
+    ) -> Self {
+        let mut scope = Self {
+            nest: Some(nest),
+            ..Self::default()
+        };
+        if let Some(&first) = statements.first() {
+            search.attempt_many(first, statements.len(), || {
+                scope.add_inputs(search, &read_from_outside(search, nest, statements)?)
+            });
+        }
+        scope.add_operations(search, instances, statements.iter());
+        scope
+    }
+
+    pub fn input_total(&self) -> Formula {
+        self.inputs.iter().map(|(_, count)| count).sum()
+    }
+
+    fn add_inputs(&mut self, search: &Search, vertices: &Vertices) -> Result<()> {
+        for (family, set) in vertices.iter() {
+            self.inputs
+                .push((family, search.count(set, &mut self.assumptions)?));
+        }
+        Ok(())
+    }
+
+    fn add_operations<'a>(
+        &mut self,
+        search: &Search,
+        instances: &Instances,
+        statements: impl Iterator<Item = &'a FamilyId>,
+    ) {
+        let terms = statements.filter_map(|&id| {
+            let Kind::Statement {
+                operations: operations @ 1..,
+                ..
+            } = search.graph.family(id).kind
+            else {
+                return None;
+            };
+            let (count, needed) = instances.get(&id)?.near(&search.guides[0]);
+            self.assumptions.extend(&needed);
+            Some(count * Formula::from(i64::from(operations)))
+        });
+        self.operations = terms.sum();
+    }
+}
+
+fn read_from_outside(search: &Search, nest: OpId, statements: &[FamilyId]) -> Result<Vertices> {
+    let graph = search.graph;
+    let mut read = Vertices::default();
+    let is_only_read_here = |producer: FamilyId| {
+        let mut readers = search.readers[producer.0].iter();
+        graph.family(producer).is_input()
+            && readers.all(|&id| graph.family(id).nest() == Some(nest))
+    };
+    for edge in statements.iter().flat_map(|&id| graph.family(id).edges()) {
+        let producer = graph.family(edge.producer);
+        if is_only_read_here(edge.producer) {
+            if read.get(edge.producer).is_none() {
+                read.insert(edge.producer, &producer.domain)?;
+            }
+        } else if producer.nest() != Some(nest) {
+            read.insert(edge.producer, &edge.map.range()?)?;
+        }
+    }
+    Ok(read)
+}
