@@ -57,6 +57,11 @@ fn subtract(
     columns: &Columns,
     budget: &mut Budget,
 ) -> Result<Vec<Vec<Row>>> {
+    budget.spend(1)?;
+    let excludes = |a: &Row, b: &Row| a.is_opposite(b) && a.constant + b.constant < 0;
+    if piece.iter().any(|a| hole.iter().any(|b| excludes(a, b))) {
+        return Ok(vec![piece]);
+    }
     let definitions = columns.definitions(&joined(hole, piece.clone()), Columns::is_variable)?;
     let mut known = joined(&piece, definitions.into_iter().flat_map(|(_, rows)| rows));
     if must_be_empty(joined(hole, known.clone()), columns, budget)? {

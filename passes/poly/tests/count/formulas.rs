@@ -136,6 +136,21 @@ fn large_constants_cost_nothing() {
 }
 
 #[test]
+fn many_pieces_and_many_dimensions() {
+    let rows = (0..400).map(|row| format!("[i, j] : i = {} and 0 <= j < N", row * row));
+    assert_eq!(
+        near(&rows.collect::<Vec<_>>().join("; "), &LARGE),
+        "400*N if N >= 1"
+    );
+    let axes: Vec<String> = (0..24).map(|axis| format!("x{axis}")).collect();
+    let cube = format!("[{0}] : 1 <= {0} < N", axes.join(", "));
+    assert_eq!(
+        counted(&cube).unwrap().at(&point(&[0, 4])),
+        BigInt::from(3).pow(24)
+    );
+}
+
+#[test]
 fn unbounded_and_intractable_sets_are_errors() {
     for text in [
         "[i] : i >= 0",
