@@ -108,6 +108,13 @@ impl<'a> Function<'a> {
         crate::program_of(self.operation, self.source.as_deref())
     }
 
+    /// The file that its location names, or nothing.
+    pub fn file(&self) -> String {
+        ir::position(self.operation.location())
+            .unwrap_or_default()
+            .0
+    }
+
     /// Replaces the attributes of an earlier run, and emits the remarks.
     pub fn annotate(&self, annotations: &Annotations) {
         let operations = ir::operations(self.operation);

@@ -1,8 +1,12 @@
 //! The two passes.
 
 use iolb_bridge::Scope;
-use iolb_bridge::annotate::Annotations;
 use iolb_bridge::pass::{Pass, PassOption, Settings};
+use iolb_poly::model::Program;
+
+use crate::render::annotations;
+use crate::report::analyze_in;
+use crate::{Error, Options};
 
 pub static BOUNDS: Pass = Pass {
     argument: "iolb-bounds",
@@ -29,8 +33,8 @@ pub static BOUNDS: Pass = Pass {
         ),
     ],
     rewrites: false,
-    check: |_| Ok(()),
-    run: bounds,
+    check: |settings| parse(settings).map(drop).map_err(|error| error.0),
+    run: |scope, settings| bounds(scope, settings).map_err(|error| error.0),
 };
 
 pub static TILE: Pass = Pass {
@@ -59,9 +63,64 @@ const fn flag(name: &'static str, description: &'static str) -> PassOption {
     }
 }
 
-fn bounds(scope: &Scope, _: &Settings) -> Result<(), String> {
-    scope
+/// The options of the analysis, and whether to print its results.
+fn parse(settings: &Settings) -> Result<(Options, bool), Error> {
+    let (mut options, mut prints) = (Options::default(), false);
+    for (key, value) in settings {
+        match key.as_str() {
+            "print" => prints = true,
+            "explain" => (prints, options.explain) = (true, true),
+            _ => options.set(key, value)?,
+        }
+    }
+    options.check_machine()?;
+    Ok((options, prints))
+}
+
+/// Nothing is written until every function has been analysed, so an error leaves the IR as it was.
+fn bounds(scope: &Scope, settings: &Settings) -> Result<(), Error> {
+    let (options, prints) = parse(settings)?;
+    let programs = scope
         .functions()
-        .map(|function, ()| function.annotate(&Annotations::default()));
+        .map(|function, ()| (function.file(), function.program()));
+    let located = programs
+        .values()
+        .map(|(file, program)| (file.as_str(), program));
+    check_parameters(scope, &options, &located.collect::<Vec<_>>())?;
+    let results = programs.map(|_, (file, program)| {
+        let report = analyze_in(&file, &program, &options)?;
+        Ok::<_, Error>((annotations(&report), prints.then(|| report.to_string())))
+    });
+    if let Some(error) = results.values().find_map(|result| result.as_ref().err()) {
+        return Err(error.clone());
+    }
+    results.map(|function, result| {
+        if let Ok((annotations, text)) = result {
+            function.annotate(&annotations);
+            text.inspect(|text| function.print(text));
+        }
+    });
+    Ok(())
+}
+
+/// A pass that meets a module's functions one by one cannot tell whether another one knows a
+/// parameter. It warns, and only where a size is left without a value.
+fn check_parameters(
+    scope: &Scope,
+    options: &Options,
+    programs: &[(&str, &Program)],
+) -> Result<(), Error> {
+    let Err(unknown) = options.check(programs.iter().copied()) else {
+        return Ok(());
+    };
+    match programs {
+        [] => {}
+        &[program] if scope.is_one_of_several() => {
+            if options.parameters.values(program)?.contains(&None) {
+                scope.warn(&format!("{}: {unknown}", BOUNDS.argument));
+            }
+        }
+        _ => return Err(unknown),
+    }
     Ok(())
 }
