@@ -1,6 +1,7 @@
 //! Reads and writes MLIR for iolb.
 
 pub mod annotate;
+pub mod extract;
 mod guard;
 pub mod input;
 mod ir;
@@ -11,10 +12,3 @@ mod source;
 
 pub use guard::{Panic, caught, with_large_stack};
 pub use scope::{Batch, Function, Scope};
-
-fn program_of(function: melior::ir::OperationRef, _: Option<&str>) -> iolb_poly::model::Program {
-    iolb_poly::model::Program {
-        name: ir::symbol_name(function),
-        ..Default::default()
-    }
-}

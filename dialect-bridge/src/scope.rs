@@ -21,7 +21,7 @@ pub struct Scope<'a> {
 /// A function with a body.
 pub struct Function<'a> {
     operation: OperationRef<'a, 'a>,
-    source: Option<Arc<str>>,
+    source: Option<Arc<crate::extract::Source>>,
 }
 
 // SAFETY: a function is isolated from the others, so MLIR lets one thread work on each. The only
@@ -105,7 +105,7 @@ impl<'a, T: Send> Batch<'a, T> {
 
 impl<'a> Function<'a> {
     pub fn program(&self) -> Program {
-        crate::program_of(self.operation, self.source.as_deref())
+        crate::extract::program(self.operation, self.source.as_deref())
     }
 
     /// The file that its location names, or nothing.

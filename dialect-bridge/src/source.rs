@@ -5,6 +5,7 @@ use std::time::SystemTime;
 
 use melior::ir::Location;
 
+use crate::extract::Source;
 use crate::ir;
 
 /// A larger file is mostly constants, and not worth reading again for names.
@@ -14,10 +15,10 @@ const LARGEST_FILE: u64 = 64 << 20;
 type Version = (String, u64, Option<SystemTime>);
 
 /// The file read last. A pass on `func.func` asks for it once for each function.
-static LAST: Mutex<Option<(Version, Option<Arc<str>>)>> = Mutex::new(None);
+static LAST: Mutex<Option<(Version, Option<Arc<Source>>)>> = Mutex::new(None);
 
 /// The text of the regular file that `location` names.
-pub fn file_at(location: Location) -> Option<Arc<str>> {
+pub fn file_at(location: Location) -> Option<Arc<Source>> {
     let (name, ..) = ir::position(location)?;
     let metadata = std::fs::metadata(&name).ok()?;
     if !metadata.is_file() || !(1..=LARGEST_FILE).contains(&metadata.len()) {
@@ -26,8 +27,8 @@ pub fn file_at(location: Location) -> Option<Arc<str>> {
     let version = (name, metadata.len(), metadata.modified().ok());
     let mut last = LAST.lock().unwrap_or_else(PoisonError::into_inner);
     if last.as_ref().is_none_or(|(known, _)| *known != version) {
-        let text = std::fs::read_to_string(&version.0).ok().map(Arc::from);
-        *last = Some((version, text));
+        let text = std::fs::read_to_string(&version.0).ok();
+        *last = Some((version, text.map(Source::new).map(Arc::new)));
     }
     last.as_ref()?.1.clone()
 }

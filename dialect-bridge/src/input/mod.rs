@@ -80,7 +80,8 @@ fn read_programs(name: &str, bytes: &[u8]) -> Result<Input, InputError> {
     };
     drop(span);
     let module = lower::to_loops(&context, name, module, &mut notes);
-    let program = |function| crate::program_of(function, source.as_deref());
+    let indexed = source.clone().map(crate::extract::Source::new);
+    let program = |function| crate::extract::program(function, indexed.as_ref());
     let programs = ir::functions(module.as_operation())
         .into_iter()
         .map(program)

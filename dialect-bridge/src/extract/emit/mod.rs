@@ -1,0 +1,210 @@
+//! Builds the model from the trace: loops and branches here, statements in [`statements`].
+
+mod exprs;
+mod plan;
+mod statements;
+
+use std::collections::{HashMap, HashSet};
+
+use iolb_poly::model::{Branch, Buffer, BufferId, Expr, Loop, Node, OpId, Program};
+
+use super::index::Monomial;
+use super::names::{Names, unique};
+use super::notes::{Loss, notes};
+use super::trace::{
+    Action, ScopeId, ScopeKind, StepId, StorageId, StorageKind, StorageName, Trace,
+};
+use exprs::Exprs;
+use plan::Plan;
+
+/// What a buffer of the model stands for.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+enum Holder {
+    Storage(StorageId),
+    /// The value of a step.
+    Value(StepId),
+}
+
+struct Emitter<'a> {
+    trace: &'a Trace,
+    plan: &'a Plan,
+    names: &'a Names<'a>,
+    exprs: Exprs<'a>,
+    /// Indexed by [`BufferId`]. Only what is in use is listed.
+    holders: Vec<Holder>,
+    buffer_ids: HashMap<Holder, BufferId>,
+    /// For each register, those that an alias passes its value on to.
+    renamed_to: HashMap<BufferId, Vec<BufferId>>,
+    losses: Vec<(OpId, Loss)>,
+}
+
+pub fn program(trace: &Trace, names: &Names) -> Program {
+    let (function, plan) = (names.function, Plan::new(trace));
+    let mut emitter = Emitter::new(trace, &plan, names, Vec::new());
+    let mut body = emitter.body();
+    // Sizes are numbered in the order of their definitions, and only now is it known which are used.
+    if !emitter.exprs.sizes.is_sorted() {
+        emitter.exprs.sizes.sort();
+        emitter = Emitter::new(trace, &plan, names, emitter.exprs.sizes);
+        body = emitter.body();
+    }
+    Program {
+        name: function.ops[0].text("sym_name").unwrap_or_default(),
+        origin: function.origin(OpId(0)),
+        sizes: names.sizes(trace, &emitter.exprs.sizes),
+        facts: emitter.exprs.facts(),
+        buffers: emitter.buffers(),
+        body,
+        notes: notes(function, emitter.losses),
+    }
+}
+
+impl<'a> Emitter<'a> {
+    fn new(trace: &'a Trace, plan: &'a Plan, names: &'a Names<'a>, sizes: Vec<Monomial>) -> Self {
+        Self {
+            trace,
+            plan,
+            names,
+            exprs: Exprs::new(&trace.atoms, sizes),
+            holders: Vec::new(),
+            buffer_ids: HashMap::new(),
+            renamed_to: HashMap::new(),
+            losses: trace.losses.clone(),
+        }
+    }
+
+    fn body(&mut self) -> Vec<Node> {
+        let (mut nodes, mut outer) = (Vec::new(), Vec::new());
+        for (at, step) in self.trace.steps.iter().enumerate() {
+            match step.action {
+                Action::Enter => outer.push(std::mem::take(&mut nodes)),
+                Action::Leave => {
+                    let body = std::mem::replace(&mut nodes, outer.pop().unwrap_or_default());
+                    if !body.is_empty() {
+                        self.close(step.scope, body, &mut nodes);
+                    }
+                }
+                _ => self.step(StepId(at), &mut nodes),
+            }
+        }
+        nodes
+    }
+
+    /// Adds the node for `scope` to `nodes`.
+    fn close(&mut self, scope: ScopeId, body: Vec<Node>, nodes: &mut Vec<Node>) {
+        let trace = self.trace;
+        let origin = self
+            .names
+            .function
+            .origin(trace.steps[trace[scope].start].op);
+        match &trace[scope].kind {
+            ScopeKind::Loop {
+                bounds, variable, ..
+            } => nodes.push(Node::Loop(Loop {
+                origin,
+                name: (variable.and_then(|variable| self.names.ssa(variable)))
+                    .filter(|name| !name.starts_with(|c: char| c.is_ascii_digit()))
+                    .unwrap_or_else(|| format!("i{}", trace[scope].depth - 1)),
+                lower: self.exprs.expr(&bounds.lower, &[]),
+                upper: self.exprs.expr(&bounds.upper, &[]),
+                step: bounds.step,
+                body,
+            })),
+            ScopeKind::Then(test) => nodes.push(Node::Branch(Branch {
+                origin,
+                condition: self.exprs.condition(test, &[]),
+                then_body: body,
+                else_body: Vec::new(),
+            })),
+            ScopeKind::Else { then } => {
+                if !matches!(nodes.last(), Some(Node::Branch(branch)) if branch.origin == origin) {
+                    self.close(*then, Vec::new(), nodes);
+                }
+                if let Some(Node::Branch(branch)) = nodes.last_mut() {
+                    branch.else_body = body;
+                }
+            }
+            ScopeKind::Function | ScopeKind::MayRun | ScopeKind::MayRepeat => nodes.extend(body),
+        }
+    }
+
+    fn buffer(&mut self, holder: Holder) -> BufferId {
+        *self.buffer_ids.entry(holder).or_insert_with(|| {
+            self.holders.push(holder);
+            BufferId(self.holders.len() - 1)
+        })
+    }
+
+    fn is_register(&self, holder: Holder) -> bool {
+        match holder {
+            Holder::Storage(id) => !matches!(
+                self.trace[id].kind,
+                StorageKind::Memory | StorageKind::ReadOnly
+            ),
+            Holder::Value(_) => true,
+        }
+    }
+
+    fn buffers(&mut self) -> Vec<Buffer> {
+        let mut buffers: Vec<Buffer> = self
+            .holders
+            .clone()
+            .into_iter()
+            .map(|holder| self.describe(holder))
+            .collect();
+        let mut taken = HashSet::new();
+        for buffer in &mut buffers {
+            buffer.name = unique(std::mem::take(&mut buffer.name), &mut taken);
+        }
+        buffers
+    }
+
+    fn describe(&mut self, holder: Holder) -> Buffer {
+        let (trace, is_register) = (self.trace, self.is_register(holder));
+        let step = match holder {
+            Holder::Value(step) => &trace[step],
+            Holder::Storage(id) => {
+                let storage = &trace[id];
+                return Buffer {
+                    name: self.names.storage(&storage.name),
+                    shape: storage
+                        .shape
+                        .iter()
+                        .map(|extent| self.exprs.extent(extent.as_ref()?))
+                        .collect(),
+                    element_bytes: storage.element_bytes,
+                    holds_inputs: storage.holds_inputs,
+                    is_register,
+                };
+            }
+        };
+        let result = self.names.function[step.op].results.first();
+        let (name, element_bytes) = match &step.action {
+            Action::Compute { element_bytes, .. } => {
+                let name = result.map(|&result| self.names.storage(&StorageName::Value(result)));
+                (name.unwrap_or_else(|| "value".to_owned()), *element_bytes)
+            }
+            action => {
+                let storage = action.cell().map(|cell| &trace[cell.storage]);
+                let name = storage
+                    .map(|storage| self.names.storage(&storage.name))
+                    .unwrap_or_default();
+                (
+                    format!("{name}_loaded"),
+                    storage.map_or(1, |storage| storage.element_bytes),
+                )
+            }
+        };
+        Buffer {
+            name,
+            shape: step
+                .shape
+                .iter()
+                .map(|&extent| Some(Expr::Constant(extent)))
+                .collect(),
+            element_bytes,
+            holds_inputs: false,
+            is_register,
+        }
+    }
+}

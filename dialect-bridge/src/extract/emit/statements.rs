@@ -1,0 +1,336 @@
+//! Statements and clobbers.
+
+use std::collections::HashSet;
+
+use iolb_poly::model::{
+    Access, Branch, BufferId, Clobber, Expr, Loop, Node, Origin, Region, Role, Statement,
+};
+use itertools::Itertools;
+
+use super::plan::Fate;
+use super::{Emitter, Holder};
+use crate::extract::index::Test;
+use crate::extract::notes::Loss;
+use crate::extract::trace::{Action, Cell, Lane, Operand, Reach, StepId, StorageId, StorageKind};
+
+/// The most operands of one statement that are kept.
+const MAX_READS: usize = 256;
+
+/// A step that is being emitted, inside one loop for each axis of its vector.
+struct Site {
+    step: StepId,
+    origin: Origin,
+    lanes: Vec<Expr>,
+}
+
+impl Emitter<'_> {
+    pub(super) fn step(&mut self, id: StepId, nodes: &mut Vec<Node>) {
+        let (step, fate) = (&self.trace[id], self.plan.fate(id));
+        let (is_certain, is_needed) = (
+            self.trace[step.scope].is_certain,
+            self.plan.must_be_used(id),
+        );
+        let mut emit = |this: &mut Self, make: &dyn Fn(&mut Self, &Site) -> Option<Node>| {
+            nodes.extend(this.over_lanes(id, make));
+        };
+        match &step.action {
+            Action::Read(_) if fate == Fate::Dead => {}
+            Action::Read(cell) if cell.is_exact() && is_needed => {
+                if fate == Fate::Own {
+                    emit(self, &|this, site| Some(this.hold(site, cell)));
+                }
+            }
+            Action::Read(cell) => {
+                if is_needed {
+                    self.note_subscript(id, cell);
+                }
+                if is_needed && fate == Fate::Own {
+                    emit(self, &Self::sink);
+                }
+                emit(self, &|this, site| this.may_access(site, cell, false));
+            }
+            Action::Compute { .. } if is_needed && fate == Fate::Own => {
+                emit(self, &|this, site| {
+                    let register = this.value_register(id, site.lanes.clone());
+                    Some(Node::Statement(this.statement(site, Some(register))))
+                })
+            }
+            Action::Write { cell, .. } if is_certain && cell.is_exact() => {
+                emit(self, &|this, site| {
+                    let statement = this.write(site, cell)?;
+                    Some(this.guarded(site, cell, statement, None))
+                })
+            }
+            Action::Write { cell, .. } => {
+                if is_certain {
+                    self.note_subscript(id, cell);
+                    emit(self, &|this, site| {
+                        let statement = this.statement(site, None);
+                        Some(this.guarded(site, cell, statement, None))
+                    });
+                }
+                emit(self, &|this, site| this.may_access(site, cell, true));
+            }
+            Action::Use {
+                value,
+                is_certain: true,
+            } if is_certain && !self.is_vertex(value) => emit(self, &Self::sink),
+            Action::Clobber(reach) => emit(self, &|this, site| Some(this.clobber(site, reach))),
+            _ => {}
+        }
+    }
+
+    fn over_lanes(
+        &mut self,
+        id: StepId,
+        make: &dyn Fn(&mut Self, &Site) -> Option<Node>,
+    ) -> Option<Node> {
+        let step = &self.trace[id];
+        let mut depths = self.trace[step.scope].depth..;
+        let lane = |&extent| match extent {
+            1 => Some(Expr::Constant(0)),
+            _ => depths.next().map(Expr::Iterator),
+        };
+        let origin = self.names.function.origin(step.op);
+        let lanes = step.shape.iter().filter_map(lane).collect();
+        let node = make(
+            self,
+            &Site {
+                step: id,
+                origin,
+                lanes,
+            },
+        )?;
+        let axes = step
+            .shape
+            .iter()
+            .enumerate()
+            .filter(|(_, extent)| **extent != 1);
+        Some(axes.rev().fold(node, |node, (axis, &extent)| {
+            Node::Loop(Loop {
+                origin,
+                name: format!("lane{axis}"),
+                lower: Expr::Constant(0),
+                upper: Expr::Constant(extent),
+                step: 1,
+                body: vec![node],
+            })
+        }))
+    }
+
+    /// A load into a register. Lanes that its guard leaves out get a constant.
+    fn hold(&mut self, site: &Site, cell: &Cell) -> Node {
+        let read = self.access(cell, &site.lanes);
+        let register = self.value_register(site.step, site.lanes.clone());
+        self.rename(read.buffer, register.buffer);
+        let alias = |must_read| Statement {
+            origin: site.origin,
+            role: Role::Alias,
+            must_read,
+            write: Some(register.clone()),
+            operations: 0,
+        };
+        self.guarded(site, cell, alias(vec![read]), Some(alias(Vec::new())))
+    }
+
+    fn sink(&mut self, site: &Site) -> Option<Node> {
+        let statement = self.statement(site, None);
+        (!statement.must_read.is_empty()).then_some(Node::Statement(statement))
+    }
+
+    /// A write is an alias if its value is a vertex already or is only passed on. One that would close
+    /// a cycle of aliases among registers, as a swap does, is a vertex instead.
+    fn write(&mut self, site: &Site, cell: &Cell) -> Option<Statement> {
+        let Action::Write {
+            value, forwards, ..
+        } = &self.trace[site.step].action
+        else {
+            return None;
+        };
+        let target = self.access(cell, &site.lanes);
+        let mut statement = self.statement(site, Some(target.clone()));
+        let computes = value
+            .as_ref()
+            .is_some_and(|value| matches!(self.plan.fate(value.step), Fate::Part(_)));
+        let is_alias =
+            !computes && (*forwards || value.as_ref().is_some_and(|value| self.is_vertex(value)));
+        match &statement.must_read[..] {
+            _ if !is_alias => {}
+            [read] if *read == target => return None,
+            [read] if self.reaches(target.buffer, read.buffer) => {}
+            reads => {
+                reads
+                    .iter()
+                    .for_each(|read| self.rename(read.buffer, target.buffer));
+                statement.role = Role::Alias;
+            }
+        }
+        Some(statement)
+    }
+
+    /// Whether `value` is computed by a statement of its own, or has been through a loop or branch.
+    fn is_vertex(&self, value: &Operand) -> bool {
+        match &self.trace[value.step].action {
+            Action::Read(cell) => self.trace[cell.storage].kind == StorageKind::Carried,
+            _ => self.plan.fate(value.step) == Fate::Own,
+        }
+    }
+
+    /// The vertex for the step at `site` and all that is part of it.
+    fn statement(&mut self, site: &Site, write: Option<Access>) -> Statement {
+        let trace = self.trace;
+        let (mut reads, mut seen) = (Vec::new(), HashSet::new());
+        let mut operations = own_operations(&trace[site.step].action);
+        let mut pending: Vec<&Operand> = trace[site.step].action.must_use();
+        pending.reverse();
+        while let Some(operand) = pending.pop() {
+            let action = &trace[operand.step].action;
+            match (self.plan.fate(operand.step), action) {
+                (Fate::Part(_), _) if seen.insert(operand.step) => {
+                    operations = operations.saturating_add(own_operations(action));
+                    pending.extend(action.must_use().into_iter().rev());
+                }
+                (Fate::Inlined, Action::Read(cell)) => {
+                    let lanes = self.lanes(operand, site);
+                    reads.push(self.access(cell, &lanes));
+                }
+                (Fate::Own, _) if action.cell().is_none_or(Cell::is_exact) => {
+                    let lanes = self.lanes(operand, site);
+                    reads.push(self.value_register(operand.step, lanes));
+                }
+                _ => {}
+            }
+        }
+        let mut must_read: Vec<Access> = reads.into_iter().unique().collect();
+        if must_read.len() > MAX_READS {
+            must_read.truncate(MAX_READS);
+            self.losses
+                .push((site.origin.op, Loss::TooManyReads { limit: MAX_READS }));
+        }
+        Statement {
+            origin: site.origin,
+            role: Role::Vertex,
+            must_read,
+            write,
+            operations,
+        }
+    }
+
+    fn guarded(
+        &mut self,
+        site: &Site,
+        cell: &Cell,
+        statement: Statement,
+        otherwise: Option<Statement>,
+    ) -> Node {
+        if cell.guard.is_empty() {
+            return Node::Statement(statement);
+        }
+        let test = Test::All(cell.guard.iter().cloned().map(Test::NonNegative).collect());
+        Node::Branch(Branch {
+            origin: site.origin,
+            condition: self.exprs.condition(&test, &site.lanes),
+            then_body: vec![Node::Statement(statement)],
+            else_body: otherwise.into_iter().map(Node::Statement).collect(),
+        })
+    }
+
+    fn lanes(&mut self, operand: &Operand, site: &Site) -> Vec<Expr> {
+        let lane = |lane: &Lane| match lane {
+            Lane::Axis(axis) => site.lanes[*axis].clone(),
+            Lane::At(position) => self.exprs.expr(position, &[]),
+        };
+        operand.lanes.iter().map(lane).collect()
+    }
+
+    fn value_register(&mut self, step: StepId, subscripts: Vec<Expr>) -> Access {
+        Access {
+            buffer: self.buffer(Holder::Value(step)),
+            subscripts,
+        }
+    }
+
+    /// `cell` must be exact.
+    fn access(&mut self, cell: &Cell, lanes: &[Expr]) -> Access {
+        Access {
+            buffer: self.buffer(Holder::Storage(cell.storage)),
+            subscripts: cell
+                .subscripts
+                .iter()
+                .flatten()
+                .map(|poly| self.exprs.expr(poly, lanes))
+                .collect(),
+        }
+    }
+
+    /// A register that is only maybe read needs no clobber: nothing but SSA orders its accesses.
+    fn may_access(&mut self, site: &Site, cell: &Cell, writes: bool) -> Option<Node> {
+        let holder = Holder::Storage(cell.storage);
+        if !writes && self.is_register(holder) {
+            return None;
+        }
+        let subscript = |poly: &Option<_>| Some(self.exprs.expr(poly.as_ref()?, &site.lanes));
+        let subscripts = cell.subscripts.iter().map(subscript).collect();
+        let region = vec![Region {
+            buffer: self.buffer(holder),
+            subscripts,
+        }];
+        let (may_read, may_write) = if writes {
+            (Vec::new(), region)
+        } else {
+            (region, Vec::new())
+        };
+        Some(Node::Clobber(Clobber {
+            origin: site.origin,
+            may_read,
+            may_write,
+        }))
+    }
+
+    fn clobber(&mut self, site: &Site, reach: &Reach) -> Node {
+        let mut regions = |ids: &[StorageId]| {
+            let whole = |&id: &StorageId| Region {
+                buffer: self.buffer(Holder::Storage(id)),
+                subscripts: vec![None; self.trace[id].shape.len()],
+            };
+            ids.iter().sorted().dedup().map(whole).collect()
+        };
+        Node::Clobber(Clobber {
+            origin: site.origin,
+            may_read: regions(&reach.may_read),
+            may_write: regions(&reach.may_write),
+        })
+    }
+
+    fn note_subscript(&mut self, step: StepId, cell: &Cell) {
+        let loss = if cell.address.is_empty() {
+            Loss::Subscript
+        } else {
+            Loss::DataSubscript
+        };
+        self.losses.push((self.trace[step].op, loss));
+    }
+
+    fn rename(&mut self, from: BufferId, to: BufferId) {
+        if self.is_register(self.holders[from.0]) {
+            self.renamed_to.entry(from).or_default().push(to);
+        }
+    }
+
+    /// Whether aliases lead from the register `from` to `to`.
+    fn reaches(&self, from: BufferId, to: BufferId) -> bool {
+        let (mut pending, mut seen) = (vec![from], HashSet::from([from]));
+        while let Some(buffer) = pending.pop() {
+            let next = self.renamed_to.get(&buffer).into_iter().flatten();
+            pending.extend(next.filter(|&&next| seen.insert(next)));
+        }
+        seen.contains(&to)
+    }
+}
+
+fn own_operations(action: &Action) -> u32 {
+    match action {
+        Action::Compute { operations, .. } => *operations,
+        _ => 0,
+    }
+}

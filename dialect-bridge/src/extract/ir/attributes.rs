@@ -1,0 +1,226 @@
+//! The attributes of an operation, as plain data.
+
+use std::collections::HashMap;
+
+use mlir_sys::*;
+
+use super::{Function, Op, block_ops, name, owned, shim};
+
+/// Stands in a list of static values for one that an operand gives.
+pub const DYNAMIC: i64 = i64::MIN;
+
+/// An affine expression with more nodes than this, as a tree, is not read.
+const MAX_NODES: usize = 400;
+
+pub(super) fn known(value: i64) -> Option<i64> {
+    (value != DYNAMIC).then_some(value)
+}
+
+#[derive(Clone)]
+pub struct AffineMap {
+    /// The dimensions and then the symbols.
+    pub inputs: usize,
+    pub results: Vec<AffineExpr>,
+}
+
+#[derive(Clone)]
+pub enum AffineExpr {
+    Constant(i64),
+    Input(usize),
+    Binary(Binary, Box<[AffineExpr; 2]>),
+    TooLarge,
+}
+
+#[derive(Clone, Copy)]
+pub enum Binary {
+    Add,
+    Mul,
+    Mod,
+    FloorDiv,
+    CeilDiv,
+}
+
+/// What is known of a `memref.global`.
+#[derive(Clone, Copy)]
+pub struct Global {
+    pub is_constant: bool,
+    /// Whether all its cells start with one value.
+    pub is_splat: bool,
+}
+
+impl AffineMap {
+    pub(super) fn new(raw: MlirAffineMap) -> Self {
+        unsafe {
+            let dims = mlirAffineMapGetNumDims(raw) as usize;
+            Self {
+                inputs: mlirAffineMapGetNumInputs(raw) as usize,
+                results: (0..mlirAffineMapGetNumResults(raw))
+                    .map(|at| AffineExpr::new(mlirAffineMapGetResult(raw, at), dims))
+                    .collect(),
+            }
+        }
+    }
+}
+
+impl AffineExpr {
+    fn new(raw: MlirAffineExpr, dims: usize) -> Self {
+        let mut budget = MAX_NODES;
+        Self::within(raw, dims, &mut budget).unwrap_or(Self::TooLarge)
+    }
+
+    fn within(raw: MlirAffineExpr, dims: usize, budget: &mut usize) -> Option<Self> {
+        *budget = budget.checked_sub(1)?;
+        unsafe {
+            let binary = if mlirAffineExprIsAConstant(raw) {
+                return Some(Self::Constant(mlirAffineConstantExprGetValue(raw)));
+            } else if mlirAffineExprIsADim(raw) {
+                return Some(Self::Input(mlirAffineDimExprGetPosition(raw) as usize));
+            } else if mlirAffineExprIsASymbol(raw) {
+                return Some(Self::Input(
+                    dims + mlirAffineSymbolExprGetPosition(raw) as usize,
+                ));
+            } else if mlirAffineExprIsAAdd(raw) {
+                Binary::Add
+            } else if mlirAffineExprIsAMul(raw) {
+                Binary::Mul
+            } else if mlirAffineExprIsAMod(raw) {
+                Binary::Mod
+            } else if mlirAffineExprIsAFloorDiv(raw) {
+                Binary::FloorDiv
+            } else {
+                Binary::CeilDiv
+            };
+            let left = Self::within(mlirAffineBinaryOpExprGetLHS(raw), dims, budget)?;
+            let right = Self::within(mlirAffineBinaryOpExprGetRHS(raw), dims, budget)?;
+            Some(Self::Binary(binary, Box::new([left, right])))
+        }
+    }
+}
+
+impl Op<'_> {
+    pub fn has(&self, name: &str) -> bool {
+        attribute(self.raw, name).is_some()
+    }
+
+    /// A signless integer of at most 64 bits, with its sign extended.
+    pub fn integer(&self, name: &str) -> Option<i64> {
+        integer(attribute(self.raw, name)?)
+    }
+
+    /// A list of integers, in any of MLIR's three spellings.
+    pub fn integers(&self, name: &str) -> Option<Vec<i64>> {
+        integers(attribute(self.raw, name)?)
+    }
+
+    pub fn integer_lists(&self, name: &str) -> Option<Vec<Vec<i64>>> {
+        elements(attribute(self.raw, name)?)?
+            .map(integers)
+            .collect()
+    }
+
+    pub fn map(&self, name: &str) -> Option<AffineMap> {
+        map(attribute(self.raw, name)?)
+    }
+
+    pub fn maps(&self, name: &str) -> Option<Vec<AffineMap>> {
+        elements(attribute(self.raw, name)?)?.map(map).collect()
+    }
+
+    /// The constraints of an integer set, each with whether it is an equality.
+    pub fn constraints(&self, name: &str) -> Option<Vec<(AffineExpr, bool)>> {
+        let raw = attribute(self.raw, name)?;
+        unsafe {
+            let set = mlirAttributeIsAIntegerSet(raw).then(|| mlirIntegerSetAttrGetValue(raw))?;
+            let dims = mlirIntegerSetGetNumDims(set) as usize;
+            let constraint = |at| {
+                let expr = AffineExpr::new(mlirIntegerSetGetConstraint(set, at), dims);
+                (expr, mlirIntegerSetIsConstraintEq(set, at))
+            };
+            Some(
+                (0..mlirIntegerSetGetNumConstraints(set))
+                    .map(constraint)
+                    .collect(),
+            )
+        }
+    }
+
+    /// A string, or the name of a symbol.
+    pub fn text(&self, name: &str) -> Option<String> {
+        text(attribute(self.raw, name)?)
+    }
+}
+
+impl Function<'_> {
+    /// The globals beside the function. Of other functions, which other threads may be changing,
+    /// this reads only the operation name.
+    pub fn globals(&self) -> HashMap<String, Global> {
+        let block = unsafe { mlirOperationGetBlock(self.ops[0].raw) };
+        if block.ptr.is_null() {
+            return HashMap::new();
+        }
+        let global = |op| {
+            let is_splat = attribute(op, "initial_value").is_some_and(|value| unsafe {
+                mlirAttributeIsADenseElements(value) && mlirDenseElementsAttrIsSplat(value)
+            });
+            let global = Global {
+                is_constant: attribute(op, "constant").is_some(),
+                is_splat,
+            };
+            Some((text(attribute(op, "sym_name")?)?, global))
+        };
+        let globals = block_ops(block).filter(|&op| name(op) == "memref.global");
+        globals.filter_map(global).collect()
+    }
+}
+
+fn attribute(op: MlirOperation, name: &str) -> Option<MlirAttribute> {
+    let raw = unsafe { mlirOperationGetAttributeByName(op, shim::lend(name)) };
+    (!raw.ptr.is_null()).then_some(raw)
+}
+
+fn elements(raw: MlirAttribute) -> Option<impl Iterator<Item = MlirAttribute>> {
+    let count = unsafe { mlirAttributeIsAArray(raw).then(|| mlirArrayAttrGetNumElements(raw))? };
+    Some((0..count).map(move |at| unsafe { mlirArrayAttrGetElement(raw, at) }))
+}
+
+fn integer(raw: MlirAttribute) -> Option<i64> {
+    unsafe {
+        let ty = mlirAttributeIsAInteger(raw).then(|| mlirAttributeGetType(raw))?;
+        let fits = mlirTypeIsAIndex(ty)
+            || (mlirIntegerTypeIsSignless(ty) && (1..=64).contains(&mlirIntegerTypeGetWidth(ty)));
+        fits.then(|| mlirIntegerAttrGetValueInt(raw))
+    }
+}
+
+fn integers(raw: MlirAttribute) -> Option<Vec<i64>> {
+    unsafe {
+        if mlirAttributeIsADenseI64Array(raw) {
+            let all = 0..mlirDenseArrayGetNumElements(raw);
+            Some(all.map(|at| mlirDenseI64ArrayGetElement(raw, at)).collect())
+        } else if mlirAttributeIsADenseIntElements(raw) {
+            let element = mlirShapedTypeGetElementType(mlirAttributeGetType(raw));
+            let is_i32 = mlirTypeIsAInteger(element) && mlirIntegerTypeGetWidth(element) == 32;
+            let all = 0..mlirElementsAttrGetNumElements(raw) as isize;
+            let values = all.map(|at| i64::from(mlirDenseElementsAttrGetInt32Value(raw, at)));
+            is_i32.then(|| values.collect())
+        } else {
+            elements(raw)?.map(integer).collect()
+        }
+    }
+}
+
+fn map(raw: MlirAttribute) -> Option<AffineMap> {
+    unsafe {
+        mlirAttributeIsAAffineMap(raw).then(|| AffineMap::new(mlirAffineMapAttrGetValue(raw)))
+    }
+}
+
+fn text(raw: MlirAttribute) -> Option<String> {
+    unsafe {
+        if mlirAttributeIsAString(raw) {
+            Some(owned(mlirStringAttrGetValue(raw)))
+        } else {
+            mlirAttributeIsAFlatSymbolRef(raw).then(|| owned(mlirFlatSymbolRefAttrGetValue(raw)))
+        }
+    }
+}

@@ -1,0 +1,38 @@
+//! Turns an MLIR function into a [`Program`].
+//!
+//! `ir` is a safe view of the function. `reader` goes through it once and records a `trace` of
+//! reads, computations and writes, with integers as the polynomials of `index`. `delinearize`
+//! recovers dimensions from flat subscripts, and `emit` groups the trace into statements.
+//!
+//! Every doubt resolves to fewer edges and fewer inputs. `docs/supported.md` has the rules.
+
+mod delinearize;
+mod emit;
+mod index;
+mod ir;
+mod listing;
+mod names;
+mod notes;
+mod prove;
+mod reader;
+mod trace;
+
+use iolb_poly::model::Program;
+use melior::ir::OperationRef;
+
+pub use crate::ir::operations;
+pub use listing::listing;
+pub use names::Source;
+
+/// The model of `function`. What it leaves out is in [`Program::notes`].
+///
+/// `source` is the text that the function's locations point into, from which sizes get their names.
+/// The IR is only read, and of the rest of the module only `memref.global` operations are.
+pub fn program<'c: 'a, 'a>(function: OperationRef<'c, 'a>, source: Option<&Source>) -> Program {
+    let _span = tracing::debug_span!("extract").entered();
+    let function = ir::Function::new(function);
+    let mut trace = reader::read(&function);
+    delinearize::split_flat_subscripts(&mut trace);
+    trace.resolve_escapes();
+    emit::program(&trace, &names::Names::new(&function, source))
+}

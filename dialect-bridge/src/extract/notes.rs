@@ -1,0 +1,113 @@
+//! What the model can leave out, and what the user can do about it.
+
+use std::collections::BTreeMap;
+
+use iolb_poly::model::{Note, OpId};
+
+use super::ir::{Function, Op};
+
+/// More notes than this with one message are summed up in the last.
+const MAX_REPEATS: usize = 10;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Loss {
+    NoBody,
+    Unstructured,
+    TooDeep { limit: usize },
+    TooManyReads { limit: usize },
+    DataBranch,
+    DataLoop,
+    DataSubscript,
+    Subscript,
+    UnknownMemRef,
+    UnknownOp,
+}
+
+pub fn notes(function: &Function, mut losses: Vec<(OpId, Loss)>) -> Vec<Note> {
+    losses.sort();
+    losses.dedup();
+    let mut by_message = BTreeMap::<String, Vec<OpId>>::new();
+    for (op, loss) in losses {
+        by_message
+            .entry(message(&function[op], loss))
+            .or_default()
+            .push(op);
+    }
+    let mut notes = Vec::new();
+    for (message, ops) in by_message {
+        notes.extend(ops.iter().take(MAX_REPEATS).map(|&op| Note {
+            origin: function.origin(op),
+            message: message.clone(),
+        }));
+        if let (Some(last), more @ 1..) = (notes.last_mut(), ops.len().saturating_sub(MAX_REPEATS))
+        {
+            last.message += &format!(" (and {more} more like it)");
+        }
+    }
+    notes.sort();
+    notes
+}
+
+fn message(op: &Op, loss: Loss) -> String {
+    let name = op.name;
+    match loss {
+        Loss::NoBody => "the function has no body; analyse its definition".to_owned(),
+        Loss::Unstructured => format!(
+            "nothing after `{name}` is counted; raise the control flow to scf or affine \
+             (--lift-cf-to-scf)"
+        ),
+        Loss::TooDeep { limit } => format!(
+            "`{name}` is nested more than {limit} deep, so what it contains is not counted; \
+             remove or coalesce some of the loops and branches around it"
+        ),
+        Loss::TooManyReads { limit } => format!(
+            "only the first {limit} operands of this statement are counted; write it as a loop"
+        ),
+        Loss::DataBranch => format!(
+            "the condition of `{name}` is not affine in the iterators and sizes, so only what \
+             happens on every path is counted; use arith.select or an affine condition"
+        ),
+        Loss::DataLoop => format!(
+            "`{name}` has no affine bounds with a constant step, so its body is not counted; \
+             lower it to affine.for, with its sizes passed as arguments"
+        ),
+        Loss::DataSubscript => format!(
+            "a subscript of `{name}` depends on data, so {}; only an affine subscript is counted",
+            consequence(op)
+        ),
+        Loss::Subscript => format!(
+            "the cell that `{name}` accesses is not affine, or too complex to follow, so {}; use \
+             a memref of numbers with one affine subscript per dimension",
+            consequence(op)
+        ),
+        Loss::UnknownMemRef => format!(
+            "`{name}` accesses a memref of unknown origin, so {}; use an argument, an allocation \
+             or a view of one",
+            consequence(op)
+        ),
+        Loss::UnknownOp => unknown(op),
+    }
+}
+
+fn consequence(op: &Op) -> &'static str {
+    match op.results.len() {
+        0 => "later reads of what it may write are not counted",
+        _ => "the value that it reads is not counted",
+    }
+}
+
+fn unknown(op: &Op) -> String {
+    let (what, advice) = match (op.dialect(), op.text("callee")) {
+        (_, Some(callee)) => (format!("the call of @{callee}"), "inline it (--inline)"),
+        ("linalg", _) => (
+            format!("`{}`", op.name),
+            "lower it to affine (bufferize, then --convert-linalg-to-affine-loops)",
+        ),
+        ("tensor" | "tosa", _) => (
+            format!("`{}`", op.name),
+            "bufferize it and lower it to affine",
+        ),
+        _ => (format!("`{}`", op.name), "lower it to affine"),
+    };
+    format!("{what} is not counted, nor are later reads of what it may write; {advice}")
+}

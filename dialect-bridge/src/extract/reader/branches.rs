@@ -1,0 +1,180 @@
+//! `affine.if` and `scf.if`.
+
+use super::{Reader, Value};
+use crate::extract::index::Test;
+use crate::extract::ir::{Block, Op, ValueId};
+use crate::extract::notes::Loss;
+use crate::extract::trace::{Action, Operand, ScopeKind, StepId, StorageId, StorageKind};
+
+/// How far the expression of a yielded value is searched for reads that both sides make.
+const MAX_SEARCH: usize = 64;
+
+impl<'a> Reader<'a> {
+    pub(super) fn branch(&mut self, op: &'a Op<'a>) -> Option<()> {
+        let (then, otherwise) = (op.block(0)?, op.block(1));
+        let test = match op.name {
+            "affine.if" => self.integer_set(op),
+            _ => self.test(op.operands[0]),
+        };
+        match test {
+            Some(test) => self.affine_branch(op, test, then, otherwise),
+            None => self.data_branch(op, [Some(then), otherwise]),
+        }
+        Some(())
+    }
+
+    fn affine_branch(
+        &mut self,
+        op: &Op,
+        test: Test,
+        then: &'a Block,
+        otherwise: Option<&'a Block>,
+    ) {
+        let registers: Vec<_> = op
+            .results
+            .iter()
+            .map(|&result| self.destination(result))
+            .collect();
+        let then_scope = self.enter(ScopeKind::Then(test));
+        self.side(op, then, &registers);
+        if let Some(otherwise) = otherwise {
+            self.enter(ScopeKind::Else { then: then_scope });
+            self.side(op, otherwise, &registers);
+        }
+        for (&result, register) in op.results.iter().zip(registers) {
+            self.receive(result, register);
+        }
+    }
+
+    fn destination(&mut self, result: ValueId) -> Option<StorageId> {
+        match self.destinations.get(&result) {
+            _ if !self.is_certain() => None,
+            Some(&register) => Some(register),
+            None => self.register(result, StorageKind::Carried),
+        }
+    }
+
+    /// Reads one side of an affine branch, and leaves its scope.
+    fn side(&mut self, op: &Op, block: &'a Block, registers: &[Option<StorageId>]) {
+        let outer = self.trace[self.scope].parent.unwrap_or_default();
+        let yielded = self
+            .ir
+            .terminator(block)
+            .map_or(&[][..], |last| &last.operands);
+        for (&value, &register) in yielded.iter().zip(registers) {
+            self.direct(value, register);
+        }
+        self.block(block);
+        for (&value, &register) in yielded.iter().zip(registers) {
+            self.pass(value, register);
+        }
+        self.op = op.id;
+        self.leave_to(outer);
+    }
+
+    /// A branch that only picks numbers computes them, as `arith.select` does, but reads only its
+    /// condition and what both sides read. Of any other, only the condition is certain.
+    fn data_branch(&mut self, op: &Op, blocks: [Option<&'a Block>; 2]) {
+        let (outer, start) = (self.scope, StepId(self.trace.steps.len()));
+        let sides = blocks.map(|block| {
+            self.enter(ScopeKind::MayRun);
+            let yielded = block.map_or(&[][..], |block| self.yields(block));
+            self.op = op.id;
+            self.leave_to(outer);
+            yielded
+        });
+        let condition = self.all_data(&op.operands);
+        let inside = || self.trace.steps[start.0..].iter().map(|step| &step.action);
+        let is_number = |&result: &ValueId| {
+            self.ir.ty(result).is_data() && self.ir.ty(result).lanes().is_empty()
+        };
+        let picks = !condition.is_empty()
+            && op.results.iter().all(is_number)
+            && !inside().any(|action| matches!(action, Action::Write { .. } | Action::Clobber(_)));
+        let mut is_complete = picks && !inside().any(|action| matches!(action, Action::Use { .. }));
+        if picks {
+            for (at, &result) in op.results.iter().enumerate() {
+                let choices = sides.map(|yielded| self.data(yielded[at]));
+                is_complete &= self.pick(result, &condition, choices, start);
+            }
+        } else {
+            sides
+                .concat()
+                .into_iter()
+                .for_each(|value| self.consume(value, false));
+            op.operands
+                .iter()
+                .for_each(|&value| self.consume(value, true));
+        }
+        if !is_complete {
+            self.note_if_certain(Loss::DataBranch);
+        }
+    }
+
+    /// Defines `result`, and returns whether all that the sides may read is read for certain.
+    fn pick(
+        &mut self,
+        result: ValueId,
+        condition: &[Operand],
+        choices: [Option<Operand>; 2],
+        start: StepId,
+    ) -> bool {
+        let [then, otherwise] = choices.each_ref().map(|choice| {
+            let mut leaves = self.expression(choice.as_slice(), start);
+            leaves.retain(|&step| {
+                step < start || !matches!(self.trace[step].action, Action::Compute { .. })
+            });
+            leaves
+        });
+        // Reads of one cell give one value if both are inside the branch, which writes nothing.
+        let is_shared = |&step: &StepId| {
+            let agrees = |&other: &StepId| {
+                other == step || (step.min(other) >= start && self.is_same(step, other))
+            };
+            otherwise.iter().any(agrees)
+        };
+        let common: Vec<StepId> = then.iter().copied().filter(is_shared).collect();
+        let certain = [self.expression(condition, StepId(0)), common.clone()].concat();
+        let is_certain = |&step: &StepId| certain.iter().any(|&other| self.is_same(step, other));
+        let is_complete = then.iter().chain(&otherwise).all(is_certain);
+
+        let mut must_use = condition.to_vec();
+        for step in common {
+            let step = match &self.trace[step].action {
+                Action::Read(cell) if step >= start => self.push(&[], Action::Read(cell.clone())),
+                _ => step,
+            };
+            must_use.push(Operand::whole(step, 0));
+        }
+        let may_use = choices.into_iter().flatten().collect();
+        self.values[result.0] = Value::Data(self.compute(self.ir.ty(result), must_use, may_use, 0));
+        is_complete
+    }
+
+    /// Some scalar steps that `roots` need. Computations before `start` are not looked into.
+    fn expression(&self, roots: &[Operand], start: StepId) -> Vec<StepId> {
+        let mut found = Vec::new();
+        let mut pending: Vec<&Operand> = roots.iter().collect();
+        while let Some(operand) = pending.pop().filter(|_| found.len() < MAX_SEARCH) {
+            if operand.lanes.is_empty() && !found.contains(&operand.step) {
+                found.push(operand.step);
+                if let Action::Compute { must_use, .. } = &self.trace[operand.step].action
+                    && operand.step >= start
+                {
+                    pending.extend(must_use.iter().rev());
+                }
+            }
+        }
+        found
+    }
+
+    /// Whether two steps are one, or read the same known cell.
+    fn is_same(&self, a: StepId, b: StepId) -> bool {
+        match (&self.trace[a].action, &self.trace[b].action) {
+            (Action::Read(first), Action::Read(second)) if a != b => {
+                first.is_exact() && first == second
+            }
+            _ => a == b,
+        }
+    }
+}

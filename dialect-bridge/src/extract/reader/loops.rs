@@ -1,0 +1,342 @@
+//! Loops, and the values that they carry.
+//!
+//! A parallel loop is read as the nest of sequential loops that it lowers to, and so its reductions
+//! keep that order.
+
+use itertools::izip;
+
+use super::roles::loop_limits;
+use super::{MAX_LOOPS, Reader};
+use crate::extract::index::{Atom, Poly, Range};
+use crate::extract::ir::{Block, Op, ValueId};
+use crate::extract::notes::Loss;
+use crate::extract::trace::{Action, Bounds, Operand, ScopeKind, StorageId, StorageKind};
+
+/// `arith::AtomicRMWKind::assign`, the one reduction that ignores its accumulator.
+const ASSIGN: i64 = 3;
+
+/// The bounds of each loop of an operation, if they are all affine.
+type Nest = Option<Vec<Bounds>>;
+
+impl<'a> Reader<'a> {
+    pub(super) fn affine_for(&mut self, op: &'a Op<'a>) -> Option<()> {
+        let (lower, upper) = self.limits(op, "lowerBoundMap", "upperBoundMap")?;
+        let (lower, upper) = (self.extremum(&lower, true), self.extremum(&upper, false));
+        let nest = self.nest(
+            vec![lower],
+            vec![upper],
+            vec![Poly::constant(op.integer("step")?)],
+        );
+        self.sequential(op, nest)
+    }
+
+    pub(super) fn scf_for(&mut self, op: &'a Op<'a>) -> Option<()> {
+        let mut limits = self.integers(loop_limits(op));
+        if op.has("unsignedCmp") {
+            for limit in &mut limits {
+                limit.take_if(|poly| !self.is_non_negative(poly));
+            }
+        }
+        self.sequential(op, self.thirds(&limits))
+    }
+
+    pub(super) fn affine_parallel(&mut self, op: &'a Op<'a>) -> Option<()> {
+        let (body, kinds) = (op.block(0)?, op.integers("reductions")?);
+        let (lower, upper) = self.limits(op, "lowerBoundsMap", "upperBoundsMap")?;
+        let lower = self.grouped(&lower, &op.integers("lowerBoundsGroups")?, true)?;
+        let upper = self.grouped(&upper, &op.integers("upperBoundsGroups")?, false)?;
+        let steps = op
+            .integers("steps")?
+            .into_iter()
+            .map(Poly::constant)
+            .collect();
+        let nest = self.nest(lower, upper, steps);
+        let inits = vec![None; op.results.len()];
+        self.run(op, body, nest, &inits, |reader, registers| {
+            for (&value, &register, kind) in izip!(reader.yields(body), registers, kinds) {
+                match register {
+                    Some(register) if kind != ASSIGN => reader.accumulate(register, value),
+                    _ => reader.pass(value, register),
+                }
+            }
+        })
+    }
+
+    pub(super) fn scf_parallel(&mut self, op: &'a Op<'a>) -> Option<()> {
+        let (body, limits) = (op.block(0)?, loop_limits(op));
+        let nest = self.thirds(&self.integers(limits));
+        let inits: Vec<_> = op.operands[limits.len()..]
+            .iter()
+            .copied()
+            .map(Some)
+            .collect();
+        self.run(op, body, nest, &inits, |reader, registers| {
+            let Some(reduce) = reader.block(body) else {
+                return;
+            };
+            for (region, value, &register) in izip!(&reduce.regions, &reduce.operands, registers) {
+                let combiner = &region[0];
+                reader.receive(combiner.arguments[0], register);
+                reader.values[combiner.arguments[1].0] = reader.values[value.0].clone();
+                let combined = reader.yields(combiner)[0];
+                reader.pass(combined, register);
+            }
+        })
+    }
+
+    pub(super) fn scf_forall(&mut self, op: &'a Op<'a>) -> Option<()> {
+        let body = op.block(0).filter(|_| op.results.is_empty())?;
+        let operands = &mut op.operands.iter();
+        let lower = self.mixed(op, "staticLowerBound", operands)?;
+        let upper = self.mixed(op, "staticUpperBound", operands)?;
+        let nest = self.nest(lower, upper, self.mixed(op, "staticStep", operands)?);
+        self.run(op, body, nest, &[], |reader, _| {
+            reader.block(body);
+        })
+    }
+
+    pub(super) fn scf_while(&mut self, op: &'a Op<'a>) -> Option<()> {
+        let (outer, blocks) = (self.scope, [op.block(0)?, op.block(1)?]);
+        self.note_if_certain(Loss::DataLoop);
+        op.operands
+            .iter()
+            .for_each(|&init| self.consume(init, false));
+        self.enter(ScopeKind::MayRepeat);
+        for block in blocks {
+            self.yields(block)
+                .iter()
+                .for_each(|&value| self.consume(value, false));
+        }
+        self.leave_to(outer);
+        Some(())
+    }
+
+    /// Enters a loop, and returns its iterator.
+    pub(super) fn enter_loop(&mut self, bounds: Bounds, variable: Option<ValueId>) -> Poly {
+        let atoms = &mut self.trace.atoms;
+        let mut range = Range {
+            at_least: atoms.range(&bounds.lower).at_least,
+            at_most: atoms
+                .range(&bounds.upper)
+                .at_most
+                .and_then(|end| end.checked_sub(1)),
+        };
+        if let (Some(first), Some(last)) = (bounds.lower.as_constant(), range.at_most)
+            && let Some(span) = last.checked_sub(first.into())
+        {
+            range.at_most = last.checked_sub(span.rem_euclid(bounds.step.into()));
+        }
+        let (depth, start) = (
+            self.trace.scopes[self.scope.0].depth,
+            self.trace.steps.len(),
+        );
+        let iterator = atoms.variable(Atom::Iterator { depth, start }, range);
+        self.enter(ScopeKind::Loop {
+            iterator: iterator.clone(),
+            bounds,
+            variable,
+        });
+        iterator
+    }
+
+    /// Enters the loops over all cells of a shape, and returns their iterators.
+    pub(super) fn enter_box(&mut self, shape: &[Poly]) -> Vec<Poly> {
+        let enter = |extent: &Poly| match extent.as_constant() {
+            Some(1) => Poly::zero(),
+            _ => self.enter_loop(
+                Bounds {
+                    lower: Poly::zero(),
+                    upper: extent.clone(),
+                    step: 1,
+                },
+                None,
+            ),
+        };
+        shape.iter().map(enter).collect()
+    }
+
+    pub(super) fn has_room_for(&self, loops: usize) -> bool {
+        self.trace[self.scope].depth + loops <= MAX_LOOPS
+    }
+
+    /// A loop with `iter_args`. One that is yielded as it came keeps its initial value throughout.
+    fn sequential(&mut self, op: &'a Op<'a>, nest: Nest) -> Option<()> {
+        let body = op.block(0)?;
+        let (arguments, yielded) = (&body.arguments[1..], &self.ir.terminator(body)?.operands);
+        let inits = &op.operands[loop_limits(op).len()..];
+        let mut carried = Vec::new();
+        for (&init, argument, next, &result) in izip!(inits, arguments, yielded, &op.results) {
+            if argument == next {
+                self.values[argument.0] = self.values[init.0].clone();
+                self.values[result.0] = self.values[init.0].clone();
+            } else {
+                carried.push((Some(init), *argument, *next, result));
+            }
+        }
+        let starts: Vec<_> = carried
+            .iter()
+            .map(|&(init, _, _, result)| (init, result))
+            .collect();
+        self.run_carrying(
+            op,
+            &body.arguments[..1],
+            nest,
+            &starts,
+            |reader, registers| {
+                for (&(_, argument, next, _), &register) in carried.iter().zip(registers) {
+                    reader.receive(argument, register);
+                    reader.direct(next, register);
+                }
+                reader.block(body);
+                for (&(_, _, next, _), &register) in carried.iter().zip(registers) {
+                    reader.pass(next, register);
+                }
+            },
+        );
+        Some(())
+    }
+
+    /// A parallel loop, with one initial value for each result. `None` is a constant.
+    fn run(
+        &mut self,
+        op: &'a Op<'a>,
+        body: &Block,
+        nest: Nest,
+        inits: &[Option<ValueId>],
+        iteration: impl FnOnce(&mut Self, &[Option<StorageId>]),
+    ) -> Option<()> {
+        let starts: Vec<_> = inits
+            .iter()
+            .copied()
+            .zip(op.results.iter().copied())
+            .collect();
+        self.run_carrying(op, &body.arguments, nest, &starts, iteration);
+        Some(())
+    }
+
+    /// `carried` has the initial value and the result of each carried value. `iteration` reads the
+    /// body, given their registers.
+    fn run_carrying(
+        &mut self,
+        op: &'a Op<'a>,
+        variables: &[ValueId],
+        nest: Nest,
+        carried: &[(Option<ValueId>, ValueId)],
+        iteration: impl FnOnce(&mut Self, &[Option<StorageId>]),
+    ) {
+        if !self.has_room_for(variables.len()) {
+            return self.give_up(op, Loss::TooDeep { limit: MAX_LOOPS });
+        }
+        let (outer, is_exact) = (self.scope, nest.is_some() && self.is_certain());
+        let mut registers = Vec::new();
+        for &(init, result) in carried {
+            let register = is_exact
+                .then(|| self.start(init, result, &registers))
+                .flatten();
+            if let (None, Some(init)) = (register, init) {
+                self.consume(init, false);
+            }
+            registers.push(register);
+        }
+        if let Some(nest) = nest {
+            for (bounds, &variable) in nest.into_iter().zip(variables) {
+                let iterator = self.enter_loop(bounds, Some(variable));
+                self.values[variable.0] = super::Value::Integer(iterator);
+            }
+        } else {
+            self.note_if_certain(Loss::DataLoop);
+            loop_limits(op)
+                .iter()
+                .for_each(|&limit| self.consume(limit, true));
+            self.enter(ScopeKind::MayRepeat);
+        }
+        iteration(self, &registers);
+        self.op = op.id;
+        self.leave_to(outer);
+        for (&(_, result), register) in carried.iter().zip(registers) {
+            self.receive(result, register);
+        }
+    }
+
+    /// A register that holds `init`. It is the one that `init` came in, where possible, so that a
+    /// sum carried through several loops needs no copies.
+    fn start(
+        &mut self,
+        init: Option<ValueId>,
+        result: ValueId,
+        taken: &[Option<StorageId>],
+    ) -> Option<StorageId> {
+        let value = init.and_then(|init| self.data(init));
+        let holder = value.as_ref().and_then(|value| self.holder(value, result));
+        if holder.is_some() && !taken.contains(&holder) {
+            return holder;
+        }
+        let register = self.register(result, StorageKind::Carried)?;
+        self.write_register(register, value);
+        Some(register)
+    }
+
+    /// The register from which `value` was read, if that still holds it.
+    fn holder(&self, value: &Operand, result: ValueId) -> Option<StorageId> {
+        let (step, shape) = (&self.trace[value.step], self.ir.ty(result).lanes());
+        let Action::Read(cell) = &step.action else {
+            return None;
+        };
+        let holds = self.trace[cell.storage].kind == StorageKind::Carried
+            && step.shape == shape
+            && *value == Operand::whole(value.step, shape.len())
+            && self.trace[step.scope].innermost_loop == self.trace[self.scope].innermost_loop
+            && self.last_write.get(&cell.storage) < Some(&value.step);
+        holds.then_some(cell.storage)
+    }
+
+    fn accumulate(&mut self, register: StorageId, value: ValueId) {
+        let operands = [self.read_register(register)]
+            .into_iter()
+            .chain(self.data(value));
+        let sum = self.compute(self.ir.ty(value), operands.collect(), Vec::new(), 1);
+        self.write_register(register, sum);
+    }
+
+    /// The results of the two maps of an affine loop.
+    fn limits(&mut self, op: &Op, lower: &str, upper: &str) -> Option<(Limits, Limits)> {
+        let (lower, upper) = (op.map(lower)?, op.map(upper)?);
+        let inputs = self.integers(loop_limits(op));
+        let (of_lower, of_upper) = inputs.split_at_checked(lower.inputs)?;
+        Some((self.apply(&lower, of_lower), self.apply(&upper, of_upper)))
+    }
+
+    fn grouped(
+        &mut self,
+        mut limits: &[Option<Poly>],
+        groups: &[i64],
+        largest: bool,
+    ) -> Option<Limits> {
+        let group = |&length: &i64| {
+            let members = limits.split_off(..usize::try_from(length).ok()?)?;
+            Some(self.extremum(members, largest))
+        };
+        groups.iter().map(group).collect()
+    }
+
+    /// Lower bounds, upper bounds and steps, one list after the other.
+    fn thirds(&self, limits: &[Option<Poly>]) -> Nest {
+        let mut parts = limits.chunks((limits.len() / 3).max(1)).map(<[_]>::to_vec);
+        self.nest(parts.next()?, parts.next()?, parts.next()?)
+    }
+
+    fn nest(&self, lower: Limits, upper: Limits, steps: Limits) -> Nest {
+        let affine = |limit: Option<Poly>| limit.filter(|poly| self.trace.atoms.is_affine(poly));
+        let bounds = |(lower, upper, step): (_, _, Option<Poly>)| {
+            let step = step?.as_constant().filter(|&step| step > 0)?;
+            Some(Bounds {
+                lower: affine(lower)?,
+                upper: affine(upper)?,
+                step,
+            })
+        };
+        izip!(lower, upper, steps).map(bounds).collect()
+    }
+}
+
+type Limits = Vec<Option<Poly>>;

@@ -1,0 +1,239 @@
+//! Loads, stores and copies.
+
+use super::views::{Polys, View};
+use super::{Reader, Value};
+use crate::extract::index::Poly;
+use crate::extract::ir::{AffineExpr, Op, ValueId};
+use crate::extract::notes::Loss;
+use crate::extract::trace::{Action, Cell, Operand, Reach, Storage, StorageKind, StorageName};
+
+impl Reader<'_> {
+    pub(super) fn load(&mut self, op: &Op) -> Option<()> {
+        let (memref, indices) = op.operands.split_first()?;
+        let cell = self.contiguous(op, *memref, indices, op.results[0])?;
+        self.read(op.results[0], cell, indices);
+        Some(())
+    }
+
+    pub(super) fn store(&mut self, op: &Op) -> Option<()> {
+        let ([value, memref], indices) = op.operands.split_first_chunk()?;
+        let cell = self.contiguous(op, *memref, indices, *value)?;
+        self.write(*value, cell, indices);
+        Some(())
+    }
+
+    /// A masked transfer is not followed.
+    pub(super) fn transfer_read(&mut self, op: &Op) -> Option<()> {
+        let [memref, indices @ .., padding] = &op.operands[..] else {
+            return None;
+        };
+        let cell = self.transferred(op, *memref, indices, op.results[0])?;
+        self.consume(*padding, false);
+        self.read(op.results[0], cell, indices);
+        Some(())
+    }
+
+    pub(super) fn transfer_write(&mut self, op: &Op) -> Option<()> {
+        let ([value, memref], indices) = op.operands.split_first_chunk()?;
+        let cell = self.transferred(op, *memref, indices, *value)?;
+        self.write(*value, cell, indices);
+        Some(())
+    }
+
+    /// A nest that copies cell by cell. Within one buffer, all cells are read before any is written.
+    pub(super) fn copy(&mut self, op: &Op) -> Option<()> {
+        let (source, target) = (self.view(op.operands[0]), self.view(op.operands[1]));
+        let rank = source.shape.as_ref().or(target.shape.as_ref())?.len();
+        let extent = |dimension| {
+            let known = [&source, &target]
+                .into_iter()
+                .filter_map(|view| view.extent(dimension));
+            known
+                .filter(|poly| self.trace.atoms.is_affine(poly))
+                .min_by_key(Poly::degree)
+        };
+        let shape: Vec<Poly> = (0..rank).map(extent).collect::<Option<_>>()?;
+        let (from, to) = (source.storage?, target.storage?);
+        if !self.has_room_for(rank) {
+            return None;
+        }
+        if from != to {
+            return self.copy_cells(&source, &target, &shape, false);
+        }
+        let staging = self.add_storage(Storage {
+            name: StorageName::Value(op.operands[0]),
+            shape: shape.iter().cloned().map(Some).collect(),
+            element_bytes: self.trace[from].element_bytes,
+            kind: StorageKind::Staged,
+            holds_inputs: false,
+            escapes_at: None,
+        });
+        let staging = View {
+            storage: Some(staging),
+            path: Some(Vec::new()),
+            ..View::default()
+        };
+        self.copy_cells(&source, &staging, &shape, true);
+        self.copy_cells(&staging, &target, &shape, false)
+    }
+
+    fn copy_cells(
+        &mut self,
+        source: &View,
+        target: &View,
+        shape: &[Poly],
+        forwards: bool,
+    ) -> Option<()> {
+        let outer = self.scope;
+        let at: Polys = self.enter_box(shape).into_iter().map(Some).collect();
+        if let (Some(from), Some(cell)) = (self.locate(source, at.clone()), self.locate(target, at))
+        {
+            let value = Some(Operand::whole(self.push(&[], Action::Read(from)), 0));
+            self.push(
+                &[],
+                Action::Write {
+                    cell,
+                    value,
+                    forwards,
+                },
+            );
+        }
+        self.leave_to(outer);
+        Some(())
+    }
+
+    /// The cells of a plain access: the lanes of a vector run along the last dimensions. The outer
+    /// `None` is an access that cannot be followed, the inner one a memref of unknown origin.
+    fn contiguous(
+        &mut self,
+        op: &Op,
+        memref: ValueId,
+        indices: &[ValueId],
+        value: ValueId,
+    ) -> Option<Option<Cell>> {
+        let ty = self.ir.ty(value);
+        self.ir
+            .ty(memref)
+            .memref()?
+            .element_bytes
+            .and(ty.element_bytes())?;
+        let mut subscripts = self.integers(indices);
+        if op.dialect() == "affine" {
+            subscripts = self.apply(&op.map("map")?, &subscripts);
+        }
+        let view = self.view(memref);
+        let first = subscripts.len().checked_sub(ty.lanes().len())?;
+        for (dimension, lane) in (first..).zip(self.trace.atoms.lanes(ty.lanes())) {
+            let at = subscripts[dimension]
+                .take()
+                .and_then(|start| start.plus(&lane));
+            subscripts[dimension] =
+                at.filter(|at| dimension == 0 || !self.may_wrap(at, view.extent(dimension)));
+        }
+        Some(self.locate(&view, subscripts))
+    }
+
+    /// Whether constant bounds show that a vector may run past the end of its row into the next.
+    fn may_wrap(&self, at: &Poly, extent: Option<Poly>) -> bool {
+        let room = extent.and_then(|extent| extent.minus(at)?.offset(-1));
+        room.is_some_and(|room| {
+            let atoms = &self.trace.atoms;
+            atoms.range(&room).ends().is_some() && !self.is_non_negative(&room)
+        })
+    }
+
+    /// The cells of a vector transfer. Lanes that are out of bounds are not accessed.
+    fn transferred(
+        &mut self,
+        op: &Op,
+        memref: ValueId,
+        indices: &[ValueId],
+        value: ValueId,
+    ) -> Option<Option<Cell>> {
+        let (ty, map) = (self.ir.ty(value), op.map("permutation_map")?);
+        self.ir
+            .ty(memref)
+            .memref()?
+            .element_bytes
+            .and(ty.element_bytes())?;
+        if map.inputs != indices.len() {
+            return None;
+        }
+        let (view, in_bounds) = (self.view(memref), op.integers("in_bounds")?);
+        let (mut subscripts, mut guard) = (self.integers(indices), Vec::new());
+        for (axis, lane) in self.trace.atoms.lanes(ty.lanes()).into_iter().enumerate() {
+            let &AffineExpr::Input(dimension) = map.results.get(axis)? else {
+                continue;
+            };
+            let at = subscripts[dimension]
+                .take()
+                .and_then(|start| start.plus(&lane));
+            subscripts[dimension] = at.clone();
+            if *in_bounds.get(axis)? == 0 {
+                let at = at?;
+                let margins = [view.extent(dimension)?.minus(&at)?.offset(-1)?, at];
+                guard.extend(
+                    margins
+                        .into_iter()
+                        .filter(|margin| !self.is_non_negative(margin)),
+                );
+            }
+        }
+        let is_affine = guard
+            .iter()
+            .all(|margin| self.trace.atoms.is_affine(margin));
+        is_affine.then(|| {
+            self.locate(&view, subscripts)
+                .map(|cell| Cell { guard, ..cell })
+        })
+    }
+
+    fn read(&mut self, result: ValueId, cell: Option<Cell>, indices: &[ValueId]) {
+        let Some(cell) = cell else {
+            return self.access_unknown(indices, false);
+        };
+        let shape = self.ir.ty(result).lanes();
+        let cell = self.addressed_by(cell, indices);
+        let step = self.push(shape, Action::Read(cell));
+        self.values[result.0] = Value::Data(Some(Operand::whole(step, shape.len())));
+    }
+
+    fn write(&mut self, value: ValueId, cell: Option<Cell>, indices: &[ValueId]) {
+        let Some(cell) = cell else {
+            self.consume(value, true);
+            return self.access_unknown(indices, true);
+        };
+        let (shape, value) = (self.ir.ty(value).lanes(), self.data(value));
+        let cell = self.addressed_by(cell, indices);
+        self.push(
+            shape,
+            Action::Write {
+                cell,
+                value,
+                forwards: false,
+            },
+        );
+    }
+
+    fn addressed_by(&mut self, cell: Cell, indices: &[ValueId]) -> Cell {
+        if cell.is_exact() {
+            indices.iter().for_each(|&index| self.consume(index, false));
+            return cell;
+        }
+        Cell {
+            address: self.all_data(indices),
+            ..cell
+        }
+    }
+
+    fn access_unknown(&mut self, indices: &[ValueId], writes: bool) {
+        self.note_if_certain(Loss::UnknownMemRef);
+        indices.iter().for_each(|&index| self.consume(index, true));
+        let reach = Reach {
+            reads_escaped: true,
+            writes_escaped: writes,
+            ..Reach::default()
+        };
+        self.push(&[], Action::Clobber(reach));
+    }
+}

@@ -1,0 +1,242 @@
+//! One pass over a function that gives each SSA value a meaning and records the [`Trace`].
+//!
+//! A handler returns `None`, before it has recorded anything, for an operation that it cannot
+//! follow. That operation is then treated as unknown.
+
+mod branches;
+mod buffers;
+mod data;
+mod integers;
+mod loops;
+mod maps;
+mod memory;
+mod roles;
+mod unknown;
+mod vectors;
+mod view_ops;
+mod views;
+
+use std::collections::HashMap;
+use std::rc::Rc;
+
+use iolb_poly::model::OpId;
+
+use super::index::{Poly, Test};
+use super::ir::{Block, Function, Global, Op, ValueId};
+use super::notes::Loss;
+use super::trace::{Action, Operand, Scope, ScopeId, ScopeKind, Step, StepId, StorageId, Trace};
+use roles::Roles;
+use views::View;
+
+/// The deepest nesting of loops, and of regions of any kind.
+const MAX_LOOPS: usize = 24;
+const MAX_REGIONS: usize = 64;
+
+#[derive(Clone)]
+enum Value {
+    Integer(Poly),
+    Test(Test),
+    /// `None` for a constant, and for anything about which nothing is known.
+    Data(Option<Operand>),
+    MemRef(Rc<View>),
+}
+
+struct Reader<'a> {
+    ir: &'a Function<'a>,
+    roles: Roles,
+    trace: Trace,
+    values: Vec<Value>,
+    /// The operation that is being read, its scope, and the number of regions around it.
+    op: OpId,
+    scope: ScopeId,
+    regions: usize,
+    /// The register in which a value that is only yielded will end up.
+    destinations: HashMap<ValueId, StorageId>,
+    last_write: HashMap<StorageId, StepId>,
+    /// The sizes that stand for operations on other sizes, by operation, operands and width.
+    derived: HashMap<(&'a str, Vec<Poly>, u32), Poly>,
+    declared_globals: Option<HashMap<String, Global>>,
+    globals: HashMap<String, Rc<View>>,
+}
+
+pub fn read<'a>(ir: &'a Function<'a>) -> Trace {
+    let mut reader = Reader {
+        ir,
+        roles: Roles::new(ir),
+        trace: Trace::default(),
+        values: vec![Value::Data(None); ir.values.len()],
+        op: OpId(0),
+        scope: ScopeId(0),
+        regions: 0,
+        destinations: HashMap::new(),
+        last_write: HashMap::new(),
+        derived: HashMap::new(),
+        declared_globals: None,
+        globals: HashMap::new(),
+    };
+    reader.trace.scopes.push(Scope {
+        kind: ScopeKind::Function,
+        parent: None,
+        start: 0,
+        end: usize::MAX,
+        depth: 0,
+        is_certain: true,
+        innermost_loop: None,
+        outermost_loop: None,
+    });
+    match ir.entry() {
+        Some(entry) => reader.function(entry),
+        None => reader.note(Loss::NoBody),
+    }
+    reader.trace
+}
+
+impl<'a> Reader<'a> {
+    /// The entry block runs once, before any other, so it can be modelled whatever follows.
+    fn function(&mut self, entry: &'a Block) {
+        for (position, &argument) in entry.arguments.iter().enumerate() {
+            self.values[argument.0] = self.argument(position, argument);
+        }
+        let ir = self.ir;
+        let Some(last) = self.block(entry) else {
+            return;
+        };
+        if ir.ops[0].block(0).is_none() {
+            self.note(Loss::Unstructured);
+            self.clobber_all(&ir.ops[last.id.0..]);
+        } else if last.name.ends_with("return") {
+            last.operands
+                .iter()
+                .for_each(|&value| self.consume(value, true));
+        } else {
+            self.operation(last);
+        }
+    }
+
+    /// Reads all of `block` but its terminator, which it returns.
+    fn block(&mut self, block: &'a Block) -> Option<&'a Op<'a>> {
+        let ir = self.ir;
+        let (&last, ops) = block.ops.split_last()?;
+        self.regions += 1;
+        for &op in ops {
+            self.operation(&ir[op]);
+        }
+        self.regions -= 1;
+        self.op = last;
+        Some(&ir[last])
+    }
+
+    /// Reads `block`, and returns what it yields.
+    fn yields(&mut self, block: &'a Block) -> &'a [ValueId] {
+        self.block(block).map_or(&[], |last| &last.operands)
+    }
+
+    fn operation(&mut self, op: &'a Op<'a>) {
+        self.op = op.id;
+        if !op.regions.is_empty() && self.regions >= MAX_REGIONS {
+            self.give_up(op, Loss::TooDeep { limit: MAX_REGIONS });
+        } else if self.dispatch(op).is_none() {
+            self.unknown(op);
+        }
+        self.op = op.id;
+        for &result in &op.results {
+            self.name_size(result);
+        }
+    }
+
+    fn dispatch(&mut self, op: &'a Op<'a>) -> Option<()> {
+        match op.name {
+            "affine.for" => self.affine_for(op),
+            "scf.for" => self.scf_for(op),
+            "affine.parallel" => self.affine_parallel(op),
+            "scf.parallel" => self.scf_parallel(op),
+            "scf.forall" => self.scf_forall(op),
+            "scf.while" => self.scf_while(op),
+            "affine.if" | "scf.if" => self.branch(op),
+            "scf.execute_region" | "memref.alloca_scope" => self.inline(op),
+            "affine.load" | "affine.vector_load" | "memref.load" | "vector.load" => self.load(op),
+            "affine.store" | "affine.vector_store" | "memref.store" | "vector.store" => {
+                self.store(op)
+            }
+            "vector.transfer_read" => self.transfer_read(op),
+            "vector.transfer_write" => self.transfer_write(op),
+            "memref.copy" => self.copy(op),
+            "memref.alloc" | "memref.alloca" => self.allocation(op),
+            "memref.get_global" => self.global(op),
+            "bufferization.to_buffer" => self.tensor_argument(op),
+            _ if op.dialect() == "memref" => self.view_op(op),
+            _ if op.dialect() == "vector" => self.vector_op(op).or_else(|| self.arithmetic(op)),
+            _ => self.integer_op(op).or_else(|| self.arithmetic(op)),
+        }
+    }
+
+    fn inline(&mut self, op: &'a Op<'a>) -> Option<()> {
+        let yielded = self.yields(op.block(0)?);
+        for (result, value) in op.results.iter().zip(yielded) {
+            self.values[result.0] = self.values[value.0].clone();
+        }
+        Some(())
+    }
+
+    fn note(&mut self, loss: Loss) {
+        self.trace.losses.push((self.op, loss));
+    }
+
+    /// Inside code that may not run, the note at the loop or branch says all there is to say.
+    fn note_if_certain(&mut self, loss: Loss) {
+        if self.is_certain() {
+            self.note(loss);
+        }
+    }
+
+    fn is_certain(&self) -> bool {
+        self.trace[self.scope].is_certain
+    }
+
+    fn define(&mut self, op: &Op, value: Value) -> Option<()> {
+        self.values[op.results.first()?.0] = value;
+        Some(())
+    }
+
+    fn push(&mut self, shape: &[i64], action: Action) -> StepId {
+        self.trace.steps.push(Step {
+            op: self.op,
+            scope: self.scope,
+            shape: shape.to_vec(),
+            action,
+        });
+        StepId(self.trace.steps.len() - 1)
+    }
+
+    fn enter(&mut self, kind: ScopeKind) -> ScopeId {
+        let id = ScopeId(self.trace.scopes.len());
+        let StepId(start) = self.push(&[], Action::Enter);
+        let outer = &self.trace[self.scope];
+        let is_loop = matches!(kind, ScopeKind::Loop { .. });
+        let repeats = (is_loop || matches!(kind, ScopeKind::MayRepeat)).then_some(id);
+        let scope = Scope {
+            parent: Some(self.scope),
+            start,
+            end: start,
+            depth: outer.depth + usize::from(is_loop),
+            is_certain: outer.is_certain
+                && !matches!(kind, ScopeKind::MayRun | ScopeKind::MayRepeat),
+            innermost_loop: repeats.or(outer.innermost_loop),
+            outermost_loop: outer.outermost_loop.or(repeats),
+            kind,
+        };
+        self.trace.scopes.push(scope);
+        self.scope = id;
+        id
+    }
+
+    /// Leaves every scope inside `outer`.
+    fn leave_to(&mut self, outer: ScopeId) {
+        while self.scope != outer {
+            let StepId(end) = self.push(&[], Action::Leave);
+            let scope = &mut self.trace.scopes[self.scope.0];
+            scope.end = end;
+            self.scope = scope.parent.unwrap_or(outer);
+        }
+    }
+}
