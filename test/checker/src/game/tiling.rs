@@ -89,7 +89,7 @@ impl Tiling {
         let side = (1..WHOLE).take_while(fits).last().unwrap_or(1);
         let mut tiles: Vec<_> = others().map(|axis| (axis, side)).collect();
         if let ([first, _], true) = (&mut tiles[..], wide) {
-            first.1 = (words as i64 - 1 - side) / side;
+            first.1 = ((words as i64 - 1 - side) / side).max(1);
         }
         tiles.push((streamed, 1));
         Self {

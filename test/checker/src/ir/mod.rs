@@ -125,4 +125,15 @@ impl Function<'_> {
             .map(|(position, _)| format!("arg{position}"))
             .collect()
     }
+
+    /// The positions of the arguments that no operation uses.
+    pub(crate) fn unused_arguments(&self) -> Vec<String> {
+        let mut used = BTreeSet::<Slot>::new();
+        self.body.walk(&mut |op| used.extend(&op.operands));
+        let arguments = self.body.arguments.iter().enumerate();
+        arguments
+            .filter(|(_, slot)| !used.contains(slot))
+            .map(|(position, _)| format!("arg{position}"))
+            .collect()
+    }
 }

@@ -1,0 +1,239 @@
+//! Spells a sketch in MLIR: the function and its control flow.
+
+use std::collections::BTreeMap;
+
+use fastrand::Rng;
+
+use super::one_in;
+use super::sketch::{self, Loop, Statement};
+
+pub const SIZES: [&str; 3] = ["N", "M", "T"];
+
+/// Choices that change the text, but little or nothing in the graph.
+#[derive(Default)]
+pub struct Style {
+    /// The sizes that are constants.
+    pub constants: [Option<i64>; 3],
+    /// `scf` and `memref` operations in place of `affine` ones.
+    pub scf: bool,
+    /// Loads of one cell in one statement are made once.
+    pub shares_loads: bool,
+    unrolls: bool,
+    strip_mines: bool,
+    parallelises: bool,
+}
+
+impl Style {
+    /// Constant sizes are chosen so that `depth` loops over them make a graph of a useful size.
+    pub fn random(rng: &mut Rng, depth: usize) -> Self {
+        let largest = [600, 160, 32, 13, 8][depth.clamp(1, 5) - 1];
+        let odds = [0, 0, 0, 0, 1, 3][rng.usize(..6)];
+        let constant = |_| match rng.u8(..6) {
+            _ if rng.u8(..3) >= odds => None,
+            0 => Some(rng.i64(1..5)),
+            _ => Some(rng.i64(largest / 2..=largest)),
+        };
+        Self {
+            constants: SIZES.map(constant),
+            scf: one_in(rng, 10),
+            shares_loads: one_in(rng, 4),
+            unrolls: one_in(rng, 10),
+            strip_mines: one_in(rng, 10),
+            parallelises: one_in(rng, 4),
+        }
+    }
+}
+
+pub struct Emitter {
+    pub style: Style,
+    pub name: String,
+    /// The types of the arguments after the sizes, by name.
+    pub arguments: BTreeMap<String, String>,
+    /// The definitions of local buffers and views, by name. A view sorts after its buffer.
+    pub buffers: BTreeMap<String, String>,
+    /// The functions without a body that are called.
+    pub declarations: BTreeMap<String, String>,
+    /// The SSA name of each counter and named value, innermost last.
+    pub scope: Vec<(String, String)>,
+    /// The loads of the current statement.
+    pub loaded: BTreeMap<String, String>,
+    rng: Rng,
+    body: String,
+    depth: usize,
+    values: usize,
+}
+
+pub fn function(name: &str, sketch: &str, style: Style, rng: Rng) -> String {
+    let mut emitter = Emitter {
+        style,
+        name: name.into(),
+        arguments: BTreeMap::new(),
+        buffers: BTreeMap::new(),
+        declarations: BTreeMap::new(),
+        scope: Vec::new(),
+        loaded: BTreeMap::new(),
+        rng,
+        body: String::new(),
+        depth: 1,
+        values: 0,
+    };
+    let room = emitter.index("3*(N+M+T)+40");
+    let mut prologue = std::mem::take(&mut emitter.body);
+    emitter.statements(&sketch::parse(sketch));
+    if !emitter.buffers.values().any(|at| at.contains("%room")) {
+        prologue.clear();
+    }
+    for (name, definition) in &emitter.buffers {
+        prologue += &format!("  {name} = {}\n", definition.replace("%room", &room));
+    }
+    let arguments = emitter.arguments.iter();
+    let arguments: String = arguments.map(|(at, of)| format!(", {at}: {of}")).collect();
+    let header = format!("func.func @{name}(%N: index, %M: index, %T: index{arguments})");
+    format!(
+        "// {}\n{}{header} {{\n{prologue}{}  return\n}}\n",
+        sketch.split_whitespace().collect::<Vec<_>>().join(" "),
+        emitter.declarations.into_values().collect::<String>(),
+        emitter.body,
+    )
+}
+
+impl Emitter {
+    pub fn line(&mut self, text: &str) {
+        self.body += &format!("{}{text}\n", "  ".repeat(self.depth));
+    }
+
+    fn fresh(&mut self, stem: &str) -> String {
+        self.values += 1;
+        format!("%{stem}_{}", self.values)
+    }
+
+    pub fn define(&mut self, operation: &str) -> String {
+        let name = self.fresh("v");
+        self.line(&format!("{name} = {operation}"));
+        name
+    }
+
+    pub fn lookup(&self, name: &str) -> Option<String> {
+        Some(self.scope.iter().rfind(|entry| entry.0 == name)?.1.clone())
+    }
+
+    /// Emits `header {`, the contents and `}`. Names bound inside do not last.
+    fn braces(&mut self, header: &str, contents: impl FnOnce(&mut Self)) {
+        self.line(&format!("{header} {{"));
+        let bound = self.scope.len();
+        self.depth += 1;
+        self.loaded.clear();
+        contents(self);
+        self.loaded.clear();
+        self.depth -= 1;
+        self.scope.truncate(bound);
+        self.line("}");
+    }
+
+    fn statements(&mut self, statements: &[Statement]) {
+        for statement in statements {
+            match statement {
+                Statement::Loop(nest) => self.any_loop(nest),
+                Statement::If(conditions, then, otherwise) => {
+                    let header = self.guard(conditions);
+                    self.braces(&header, |inner| inner.statements(then));
+                    if !otherwise.is_empty() {
+                        self.braces("else", |inner| inner.statements(otherwise));
+                    }
+                }
+                Statement::When(value, then) => {
+                    let (value, zero) = (self.atom(value), self.atom("0"));
+                    let holds = self.define(&format!("arith.cmpf one, {value}, {zero} : f64"));
+                    self.braces(&format!("scf.if {holds}"), |inner| inner.statements(then));
+                }
+                Statement::Simple(words) => self.simple(words),
+            }
+        }
+    }
+
+    fn guard(&mut self, conditions: &str) -> String {
+        if self.style.scf {
+            let (least, zero) = (self.extreme(conditions, "minsi"), self.index("0"));
+            let holds = self.define(&format!("arith.cmpi sge, {least}, {zero} : index"));
+            return format!("scf.if {holds}");
+        }
+        let map = self.map(conditions);
+        let constraints = map.results.replace(',', " >= 0,");
+        let (names, operands) = (map.names, map.operands);
+        format!("affine.if affine_set<{names} : ({constraints} >= 0)>{operands}")
+    }
+
+    fn any_loop(&mut self, nest: &Loop) {
+        let &Loop { lower, upper, .. } = nest;
+        let is_plain = nest.step == 1 && nest.carried.is_none() && !lower.contains(',');
+        let is_innermost = !nest.body.iter().any(|at| matches!(at, Statement::Loop(_)));
+        let block = format!("{0}{0}", nest.counter);
+        if is_plain && self.style.unrolls && is_innermost && !upper.contains(',') {
+            let rest = format!("{lower}+({upper}-({lower}))/2*2");
+            self.counted(&block, [lower, &format!("{upper}-1")], 2, |inner| {
+                for offset in 0..2 {
+                    let counter = inner.index(&format!("{block}+{offset}"));
+                    inner.scope.push((nest.counter.into(), counter));
+                    inner.statements(&nest.body);
+                }
+            });
+            self.plain_loop(nest, [&format!("{lower},{rest}"), upper]);
+        } else if is_plain && self.style.strip_mines && self.rng.bool() {
+            let size = self.rng.i64(2..6);
+            self.counted(&block, [lower, upper], size, |inner| {
+                inner.plain_loop(nest, [&block, &format!("{block}+{size},{upper}")]);
+            });
+        } else {
+            self.plain_loop(nest, [lower, upper]);
+        }
+    }
+
+    fn header(&mut self, counter: &str, [lower, upper]: [&str; 2], step: i64) -> String {
+        if self.style.scf {
+            let (lower, upper) = (self.extreme(lower, "maxsi"), self.extreme(upper, "minsi"));
+            let step = self.index(&step.to_string());
+            return format!("scf.for {counter} = {lower} to {upper} step {step}");
+        }
+        let (lower, upper) = (self.bound(lower, "max"), self.bound(upper, "min"));
+        match step {
+            1 => format!("affine.for {counter} = {lower} to {upper}"),
+            _ => format!("affine.for {counter} = {lower} to {upper} step {step}"),
+        }
+    }
+
+    fn counted(&mut self, name: &str, bounds: [&str; 2], step: i64, body: impl FnOnce(&mut Self)) {
+        let counter = self.fresh(name);
+        let header = self.header(&counter, bounds, step);
+        self.braces(&header, |inner| {
+            inner.scope.push((name.into(), counter));
+            body(inner);
+        });
+    }
+
+    fn plain_loop(&mut self, nest: &Loop, bounds: [&str; 2]) {
+        let (counter, step) = (self.fresh(nest.counter), nest.step);
+        let mut header = if nest.is_parallel && self.style.parallelises && !self.style.scf {
+            let [lower, upper] = bounds.map(|bound| self.inline(bound));
+            format!("affine.parallel ({counter}) = (max({lower})) to (min({upper})) step ({step})")
+        } else {
+            self.header(&counter, bounds, step)
+        };
+        let carried = (nest.carried).map(|name| (name, self.fresh(name), self.fresh(name)));
+        if let Some((name, inside, after)) = &carried {
+            let initial = self.atom(name);
+            header = format!("{after} = {header} iter_args({inside} = {initial}) -> (f64)");
+        }
+        self.braces(&header, |inner| {
+            inner.scope.push((nest.counter.into(), counter));
+            let bindings = carried.iter().map(|at| (at.0.into(), at.1.clone()));
+            inner.scope.extend(bindings);
+            inner.statements(&nest.body);
+            if let Some(name) = nest.carried {
+                let dialect = if inner.style.scf { "scf" } else { "affine" };
+                let next = inner.atom(name);
+                inner.line(&format!("{dialect}.yield {next} : f64"));
+            }
+        });
+        self.scope.extend(carried.map(|at| (at.0.into(), at.2)));
+    }
+}
