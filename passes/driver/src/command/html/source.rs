@@ -1,0 +1,142 @@
+//! A function's text, with each nest's share of the loads.
+
+use std::ops::RangeInclusive;
+
+use itertools::Itertools;
+use maud::{Markup, html};
+
+use super::samples::Samples;
+use super::{formula, verdict_badge};
+use crate::render::numbers::{approx, short};
+use crate::render::phrases;
+use crate::report::{Region, Report};
+
+/// Longer lines are mostly constants, and are cut.
+const LONGEST_LINE: usize = 400;
+const MOST_LINES: usize = 5000;
+
+/// Without the text, or for a nest with no line in it, the summaries stand alone.
+pub fn listing(report: &Report, samples: Option<&Samples>, text: &[&str]) -> Markup {
+    let shares = shares(report, samples);
+    let nests = report.nests.iter().zip(shares).collect_vec();
+    let spans = nests
+        .iter()
+        .filter_map(|(nest, _)| extent(text, nest.origin.line))
+        .collect_vec();
+    let shown = extent(text, report.function.origin.line).map_or(Vec::new(), |function| {
+        let last = spans
+            .iter()
+            .map(|span| *span.end())
+            .fold(*function.end(), usize::max);
+        (*function.start()..=last).take(MOST_LINES + 1).collect()
+    });
+    let (shown, cut) = shown.split_at(shown.len().min(MOST_LINES));
+    let by_line = nests
+        .iter()
+        .into_group_map_by(|(nest, _)| nest.origin.line as usize);
+    let notes = report
+        .notes
+        .iter()
+        .into_group_map_by(|note| note.origin.line as usize);
+    let is_shown = |nest: &Region| shown.binary_search(&(nest.origin.line as usize)).is_ok();
+    html! {
+        .source {
+            @for &line in shown {
+                @for (nest, share) in by_line.get(&line).into_iter().flatten() { (summary(report, nest, *share)) }
+                .code.inside[spans.iter().any(|span| span.contains(&line))] data-line=(line) {
+                    code { (cut_line(text[line - 1])) }
+                }
+                @for note in notes.get(&line).into_iter().flatten() { .note { (note.message) } }
+            }
+            @if !cut.is_empty() { .code { code { "… only the first " (MOST_LINES) " lines are shown" } } }
+            @for (nest, share) in nests.iter().filter(|(nest, _)| !is_shown(nest)) { (summary(report, nest, *share)) }
+        }
+    }
+}
+
+fn summary(report: &Report, nest: &Region, share: Option<f64>) -> Markup {
+    let advice = report.advice_for(nest);
+    html! {
+        .nest {
+            .headline {
+                strong { "Nest at " (nest.origin) }
+                @if let Some(share) = share {
+                    span.share { meter value=(format!("{share:.4}")) {} (short(100.0 * share)) "%" }
+                }
+                span { (formula(report, &nest.bound.general.leading)) }
+                @if let Some(level) = nest.last_level() { span { "at least " (phrases::words(report, &level.at_least)) } }
+                @if let Some(verdict) = &nest.verdict { (verdict_badge(verdict)) }
+            }
+            @for piece in advice.iter().flat_map(|advice| &advice.pieces) { p { "Advice for " (piece.origin) ": " (piece) } }
+            @if let Some(why) = advice.and_then(|advice| advice.missed.as_ref()) { p { "Not tiled: " (why) } }
+        }
+    }
+}
+
+/// Each nest's bound over the sum of the nests' bounds.
+fn shares(report: &Report, samples: Option<&Samples>) -> Vec<Option<f64>> {
+    let measured = samples.map_or(report, |samples| &samples.report);
+    let loads = |nest: &Region| nest.last_level().map(|level| approx(&level.at_least));
+    let total: f64 = measured.nests.iter().filter_map(loads).sum();
+    let share = |(index, nest): (usize, &Region)| {
+        let twin = measured
+            .nests
+            .get(index)
+            .filter(|twin| twin.origin == nest.origin)?;
+        total.is_normal().then_some(loads(twin)? / total)
+    };
+    report.nests.iter().enumerate().map(share).collect()
+}
+
+/// The lines of the operation that starts on line `first`: up to where its brackets close.
+fn extent(text: &[&str], first: u32) -> Option<RangeInclusive<usize>> {
+    let first = first as usize;
+    let mut depth = 0;
+    let length = text.get(first.checked_sub(1)?..)?.iter().position(|line| {
+        depth += brackets_opened(line);
+        depth <= 0
+    })?;
+    Some(first..=first + length)
+}
+
+/// Outside strings and comments.
+fn brackets_opened(line: &str) -> i64 {
+    let (mut opened, mut is_quoted) = (0, false);
+    let mut bytes = line.bytes().peekable();
+    while let Some(byte) = bytes.next() {
+        match (byte, is_quoted) {
+            (b'"', _) => is_quoted = !is_quoted,
+            (b'\\', true) => _ = bytes.next(),
+            (b'/', false) if bytes.peek() == Some(&b'/') => break,
+            (b'(' | b'[' | b'{', false) => opened += 1,
+            (b')' | b']' | b'}', false) => opened -= 1,
+            _ => {}
+        }
+    }
+    opened
+}
+
+fn cut_line(line: &str) -> String {
+    match line.char_indices().nth(LONGEST_LINE) {
+        Some((end, _)) => format!("{} …", &line[..end]),
+        None => line.to_owned(),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::extent;
+
+    #[test]
+    fn an_operation_ends_where_its_brackets_close() {
+        let text = ["f(%a,", "  %b) { // }", r#"  g {x = "\"}"}"#, "}", "h"];
+        assert_eq!(
+            [1, 3, 5].map(|line| extent(&text, line)),
+            [Some(1..=4), Some(3..=3), Some(5..=5)]
+        );
+        assert_eq!(
+            [0, 6, 99].map(|line| extent(&text, line)),
+            [None, None, None]
+        );
+    }
+}
