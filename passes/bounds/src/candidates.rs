@@ -15,7 +15,7 @@ use crate::search::Search;
 pub const NEGLIGIBLE: f64 = 0.005;
 
 /// The rules other than the partition bound.
-const RULES: &[fn(&Search) -> Vec<Part>] = &[];
+const RULES: &[fn(&Search) -> Vec<Part>] = &[crate::hinge::parts];
 
 /// Every part found so far. Any of them may be combined, if they charge different vertices.
 pub struct Candidates<'a> {

@@ -8,6 +8,8 @@ mod candidates;
 mod combine;
 mod conclusion;
 mod guides;
+mod hinge;
+mod hourglass;
 mod part;
 mod partition;
 mod proof;

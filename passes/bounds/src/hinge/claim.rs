@@ -1,0 +1,111 @@
+//! Values that are live at hinges, proved with isl.
+
+use std::collections::BTreeSet;
+
+use iolb_poly::graph::{FamilyId, Vertices};
+use iolb_poly::isl::{Map, Result};
+use itertools::Itertools;
+
+use super::relations::tidy;
+use super::route::{Route, follow};
+use super::scout::Lead;
+
+/// Pairs of a hinge and a value that is done before it and read after it.
+#[derive(Clone)]
+pub struct Claims {
+    pub hinge: FamilyId,
+    pub value: FamilyId,
+    /// The family of the late readers.
+    pub reader: FamilyId,
+    /// From each hinge to the values that it claims. If they are relayed, then each value stands
+    /// for a path of its own, of which it is the last vertex before the reader.
+    pub live: Map,
+    /// From late readers to hinges that they depend on.
+    pub waits: Map,
+    /// From late readers to the value that each reads.
+    pub reads: Map,
+    /// Instances that read the values, from the hinges that depend on them.
+    pub early_readers: Option<(FamilyId, Map)>,
+    pub wait: Route,
+    pub early: Route,
+    pub late: Route,
+}
+
+impl Claims {
+    /// The claims along the routes of a lead, unless each hinge has at most one.
+    pub fn prove(lead: Lead) -> Result<Option<Self>> {
+        let Lead {
+            wait, early, late, ..
+        } = lead;
+        let (Some((read, relay)), Some((last, before))) =
+            (late.links().split_first(), early.links().split_last())
+        else {
+            return Ok(None);
+        };
+        if !late.links().iter().map(|link| link.to).all_unique() {
+            return Ok(None);
+        }
+        let readers = before
+            .split_first()
+            .map(|(first, rest)| follow(&first.map, rest));
+        let readers = readers.transpose()?;
+        let mut done = match &readers {
+            Some(readers) => readers.then(&last.map)?,
+            None => last.map.clone(),
+        };
+        for link in relay.iter().rev() {
+            if !link.map.is_injective()? {
+                return Ok(None);
+            }
+            done = done.then(&link.map.reverse()?)?;
+        }
+        let waits = wait.compose()?;
+        let live = tidy(waits.reverse()?.then(&read.map)?.intersect(&done)?)?;
+        if live.is_single_valued()? || !(relay.is_empty() || live.is_injective()?) {
+            return Ok(None);
+        }
+        Ok(Some(Self {
+            hinge: early.links()[0].from,
+            value: read.to,
+            reader: read.from,
+            live,
+            waits,
+            reads: read.map.clone(),
+            early_readers: readers
+                .filter(|_| last.is_read())
+                .map(|map| (last.from, map)),
+            wait,
+            early,
+            late,
+        }))
+    }
+
+    /// Whether statements stand between what the hinge depends on and what the reader reads.
+    pub fn is_relayed(&self) -> bool {
+        self.late.len() > 1
+    }
+
+    /// Some of these claims.
+    pub fn with_live(&self, live: Map) -> Self {
+        Self {
+            live,
+            ..self.clone()
+        }
+    }
+
+    /// The vertices that may be the live ones.
+    pub fn charged(&self) -> Result<Vertices> {
+        let mut values = self.live.range()?;
+        let mut charged = Vertices::of(self.value, values.clone());
+        for link in &self.late.links()[1..] {
+            values = values.apply(&link.map)?;
+            charged.insert(link.to, &values)?;
+        }
+        Ok(charged)
+    }
+
+    pub fn statements(&self) -> BTreeSet<FamilyId> {
+        let routes = [&self.wait, &self.early, &self.late];
+        routes.into_iter().flat_map(Route::statements).collect()
+    }
+}

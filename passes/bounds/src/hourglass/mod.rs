@@ -1,0 +1,93 @@
+//! The hourglass bound, for hinges that follow one another and whose live values fit in the cache.
+//!
+//! `docs/lemmas/hourglass.md` has the lemma and its proof.
+
+mod lemma;
+mod slabs;
+
+use iolb_algebra::{Assumptions, Formula};
+use iolb_poly::graph::{Edge, Operand, Vertices};
+use iolb_poly::isl::Result;
+
+use crate::hinge::claim::Claims;
+use crate::part::Part;
+use crate::search::Search;
+use lemma::Hourglass;
+use slabs::Slabs;
+
+/// The bounds for a statement that updates the values claimed by the hinges that it waits for.
+pub fn parts(search: &Search, claims: &Claims) -> Vec<Part> {
+    let graph = search.graph;
+    let family = graph.family(claims.reader);
+    let operands = family.operands.iter();
+    let edges = operands.flat_map(|operand| operand.edges.iter().map(move |edge| (operand, edge)));
+    let others: Vec<_> = edges
+        .filter(|(_, edge)| edge.producer != claims.hinge)
+        .collect();
+    // A line, a slab and a thread take one loop each.
+    if family.domain.dims() < 3 || claims.value != claims.reader || claims.is_relayed() {
+        return Vec::new();
+    }
+    let found = search.attempt(claims.reader, || {
+        let Some(slabs) = Slabs::new(claims)? else {
+            return Ok(Vec::new());
+        };
+        let mut parts = Vec::new();
+        for &(operand, edge) in &others {
+            if !is_shared_between_lines(claims, &slabs, edge)? {
+                continue;
+            }
+            for slabs in std::iter::once(slabs.clone()).chain(slabs.larger_half()?) {
+                parts.push(part(search, claims, slabs, operand, edge)?);
+            }
+        }
+        Ok(parts)
+    });
+    found.unwrap_or_default()
+}
+
+/// Whether every point reads a value through `edge` that is on no thread, and no two points of one
+/// line read the same. If those of different lines do not either, there is nothing to reload.
+fn is_shared_between_lines(claims: &Claims, slabs: &Slabs, edge: &Edge) -> Result<bool> {
+    let read = edge.map.intersect_domain(&slabs.points)?;
+    if !slabs.points.is_subset(&read.domain()?)? || read.is_injective()? {
+        return Ok(false);
+    }
+    if edge.producer == claims.reader {
+        let threads = slabs.points.union(&slabs.points.apply(&claims.reads)?)?;
+        if !read.range()?.is_disjoint(&threads)? {
+            return Ok(false);
+        }
+    }
+    let clashes = read
+        .then(&read.reverse()?)?
+        .intersect(&slabs.line_mates()?)?;
+    clashes.is_subset(&slabs.points.identity()?)
+}
+
+fn part(
+    search: &Search,
+    claims: &Claims,
+    slabs: Slabs,
+    operand: &Operand,
+    edge: &Edge,
+) -> Result<Part> {
+    let previous = slabs.points.apply(&claims.reads)?;
+    let shared = slabs.points.apply(&edge.map)?;
+    let mut assumptions = Assumptions::default();
+    let mut count = |set| search.count(set, &mut assumptions);
+    let (first, widths) = (previous.subtract(&slabs.points)?, slabs.common_widths()?);
+    let lemma = Hourglass {
+        volume: count(&slabs.points)?,
+        width: count(&widths)?,
+        sources: [count(&first)?, count(&shared)?]
+            .into_iter()
+            .sum::<Formula>(),
+        shared: (operand.text.clone(), edge.producer),
+        claims: claims.clone(),
+        slabs,
+    };
+    let mut charged = Vertices::of(claims.reader, previous);
+    charged.insert(edge.producer, &shared)?;
+    Ok(Part::new(lemma, assumptions, charged, claims.statements()))
+}
