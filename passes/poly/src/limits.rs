@@ -22,8 +22,8 @@ pub const EARLIER_WRITERS: usize = 256;
 /// Aliases that one value passes through against the order of the source.
 pub const ALIAS_CHAIN: usize = 64;
 /// isl operations for one read, one change of coordinates or one simplification.
-pub const STEP_OPERATIONS: u64 = 1_000_000;
+pub const STEP_OPERATIONS: u64 = 500_000;
 /// isl operations for each phase of one outermost loop.
-pub const NEST_OPERATIONS: u64 = 4_000_000;
+pub const NEST_OPERATIONS: u64 = 2_000_000;
 /// isl operations for one function.
 pub const FUNCTION_OPERATIONS: u64 = 200_000_000;

@@ -12,7 +12,6 @@ use super::shape::{Member, Shape, plain_axes};
 use super::{DROPPED, Notes, nest_of, tidy};
 use crate::graph::{Edge, Family, FamilyId, Graph, Kind, Operand};
 use crate::isl::{Map, Result, Set, attempt};
-use crate::limits;
 use crate::model::{BufferId, Program, Role};
 use crate::steps::facts::Facts;
 use crate::steps::{Code, Step, within_limits};
@@ -25,7 +24,8 @@ pub(super) struct Assembly<'a, 'p> {
     families: Vec<Family>,
     operands: Vec<Vec<(String, Edges)>>,
     places: BTreeMap<usize, Place>,
-    inputs: BTreeMap<BufferId, Set>,
+    /// The cells that are read, and the least budget among their readers.
+    inputs: BTreeMap<BufferId, (Set, u64)>,
     word_bytes: Option<u32>,
 }
 
@@ -59,7 +59,13 @@ impl<'a, 'p> Assembly<'a, 'p> {
     }
 
     /// Adds the families of one nest.
-    pub fn add(&mut self, shapes: Vec<Shape>, dataflow: &Dataflow<'_, '_>, notes: &mut Notes) {
+    pub fn add(
+        &mut self,
+        shapes: Vec<Shape>,
+        dataflow: &Dataflow<'_, '_>,
+        budget: u64,
+        notes: &mut Notes,
+    ) {
         let _span = tracing::debug_span!("edges").entered();
         let first = self.families.len();
         for shape in &shapes {
@@ -83,7 +89,7 @@ impl<'a, 'p> Assembly<'a, 'p> {
         }
         for (shape, family) in shapes.iter().zip(first..) {
             for read in 0..shape.reads.len() {
-                if let Err(error) = self.add_operand(family, shape, read, dataflow) {
+                if let Err(error) = self.add_operand(family, shape, read, dataflow, budget) {
                     notes.add(&self.steps[shape.members[0].step], DROPPED, &error);
                 }
             }
@@ -123,6 +129,7 @@ impl<'a, 'p> Assembly<'a, 'p> {
         shape: &Shape,
         read: usize,
         dataflow: &Dataflow<'_, '_>,
+        budget: u64,
     ) -> Result<()> {
         let (mut edges, mut outcome) = (Edges::new(), Ok(()));
         let mut parts = BTreeMap::<Producer, Vec<(usize, usize, &Map)>>::new();
@@ -140,10 +147,10 @@ impl<'a, 'p> Assembly<'a, 'p> {
             }
         }
         for (producer, parts) in parts {
-            let edge = attempt(limits::STEP_OPERATIONS, || {
+            let edge = attempt(budget, || {
                 let edge = self.edge(producer, &parts, &shape.domain)?;
                 if let (Producer::Input(buffer), Some(map)) = (producer, &edge) {
-                    self.add_inputs(buffer, &map.range()?)?;
+                    self.add_inputs(buffer, &map.range()?, budget)?;
                 }
                 Ok(edge)
             });
@@ -195,12 +202,17 @@ impl<'a, 'p> Assembly<'a, 'p> {
         tidy::function(&map, readers).map(Some)
     }
 
-    fn add_inputs(&mut self, buffer: BufferId, cells: &Set) -> Result<()> {
-        let all = match self.inputs.get(&buffer) {
-            Some(old) => within_limits(old.union(cells)?)?,
-            None => cells.clone(),
+    fn add_inputs(&mut self, buffer: BufferId, cells: &Set, budget: u64) -> Result<()> {
+        let (all, budget) = match self.inputs.get(&buffer) {
+            Some((old, least)) => (within_limits(old.union(cells)?)?, budget.min(*least)),
+            None => (cells.clone(), budget),
         };
-        self.inputs.insert(buffer, all);
+        // Frames around a growing box do not coalesce two at a time.
+        let all = match all.piece_count() {
+            ..8 => all,
+            _ => tidy::set(&all, None)?,
+        };
+        self.inputs.insert(buffer, (all, budget));
         Ok(())
     }
 
@@ -226,13 +238,16 @@ impl<'a, 'p> Assembly<'a, 'p> {
             }),
             map,
         };
-        let inputs = self.inputs.into_iter().map(|(buffer, cells)| Family {
-            name: self.program.buffers[buffer.0].name.clone(),
-            kind: Kind::Input(buffer),
-            axes: (0..cells.dims()).map(|axis| format!("x{axis}")).collect(),
-            domain: attempt(limits::STEP_OPERATIONS, || tidy::set(&cells, None)).unwrap_or(cells),
-            operands: Vec::new(),
-        });
+        let inputs = self
+            .inputs
+            .into_iter()
+            .map(|(buffer, (cells, budget))| Family {
+                name: self.program.buffers[buffer.0].name.clone(),
+                kind: Kind::Input(buffer),
+                axes: (0..cells.dims()).map(|axis| format!("x{axis}")).collect(),
+                domain: attempt(budget, || tidy::set(&cells, None)).unwrap_or(cells),
+                operands: Vec::new(),
+            });
         let statements =
             (self.families.into_iter().zip(self.operands)).map(|(family, operands)| {
                 let operand = |(text, edges): (String, Edges)| Operand {

@@ -6,7 +6,7 @@ use std::ops::Range;
 use super::history::History;
 use super::search::{Flows, Search, Source, Writer};
 use super::{DROPPED, Notes};
-use crate::isl::{Error, Map, Result, attempt};
+use crate::isl::{Error, Map, Result, attempt, ensure_budget};
 use crate::limits;
 use crate::model::{BufferId, Program, Role};
 use crate::steps::Step;
@@ -43,13 +43,14 @@ impl<'a, 'p> Dataflow<'a, 'p> {
         &self.flows[step]
     }
 
-    /// Analyses the next steps: one outermost loop, or steps outside all loops.
-    pub fn analyse(&mut self, range: Range<usize>, notes: &mut Notes) {
+    /// Analyses the next steps: one outermost loop, or steps outside all loops. `budget` is
+    /// for each read.
+    pub fn analyse(&mut self, range: Range<usize>, budget: u64, notes: &mut Notes) {
         let _span = tracing::debug_span!("last_writers").entered();
         if self.steps[range.start].depth() == 0 {
-            (range.clone()).for_each(|at| self.search_nest(at..at + 1, notes));
+            (range.clone()).for_each(|at| self.search_nest(at..at + 1, budget, notes));
         } else {
-            self.search_nest(range.clone(), notes);
+            self.search_nest(range.clone(), budget, notes);
         }
         range.for_each(|at| self.resolve(at, 0, notes));
     }
@@ -72,7 +73,7 @@ impl<'a, 'p> Dataflow<'a, 'p> {
         writers
     }
 
-    fn search_nest(&mut self, range: Range<usize>, notes: &mut Notes) {
+    fn search_nest(&mut self, range: Range<usize>, budget: u64, notes: &mut Notes) {
         let writers = self.writers(range.clone());
         for at in range.filter(|&at| self.steps[at].role().is_some()) {
             let reads = &self.steps[at].reads;
@@ -85,7 +86,8 @@ impl<'a, 'p> Dataflow<'a, 'p> {
                     continue;
                 }
                 let mut search = Search::new(self.steps, at, read);
-                let outcome = attempt(limits::STEP_OPERATIONS, || {
+                let outcome = attempt(budget, || {
+                    ensure_budget()?;
                     search.in_nest(writers.get(&read.buffer).map_or(&[], Vec::as_slice))?;
                     self.history.complete(&mut search)
                 });

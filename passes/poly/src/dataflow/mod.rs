@@ -5,6 +5,7 @@
 //! them. Each phase has a budget, and what it cannot finish it leaves out with a note.
 
 mod assemble;
+mod budget;
 mod chart;
 mod flow;
 mod history;
@@ -21,13 +22,14 @@ use std::ops::Range;
 use itertools::Itertools;
 
 use crate::graph::Graph;
-use crate::isl::{Error, attempt};
+use crate::isl::Error;
 use crate::limits;
 use crate::model::{Note, OpId, Program};
 use crate::steps::facts::Facts;
 use crate::steps::form::{Conjunction, Form};
 use crate::steps::{Code, Step, Steps};
 use assemble::Assembly;
+use budget::{Budgets, within};
 use flow::Dataflow;
 
 const DROPPED: &str = "some values that this statement reads are left out";
@@ -59,6 +61,7 @@ fn connect(program: &Program, flat: &Steps<'_>, notes: &mut Notes) -> Graph {
     let sane_sizes = sane_sizes(flat);
     let mut dataflow = Dataflow::new(program, steps);
     let mut assembly = Assembly::new(program, steps, &sane_sizes);
+    let mut budgets = Budgets::default();
     for nest in nests(steps) {
         if nest.len() > limits::NEST_STATEMENTS || nest.end > limits::FUNCTION_STATEMENTS {
             let why = Error::Unsupported("there are more statements than the limit");
@@ -68,22 +71,18 @@ fn connect(program: &Program, flat: &Steps<'_>, notes: &mut Notes) -> Graph {
             assembly.add_without_edges(nest);
             continue;
         }
-        let budget = limits::NEST_OPERATIONS;
-        within(budget, || dataflow.analyse(nest.clone(), notes));
-        let shapes = within(budget, || {
-            shape::shapes(program, steps, nest, &sane_sizes, notes)
+        let budget = budgets.next(&steps[nest.clone()]);
+        within(budget.phase, || {
+            dataflow.analyse(nest.clone(), budget.step, notes)
         });
-        within(budget, || assembly.add(shapes, &dataflow, notes));
+        let shapes = within(budget.phase, || {
+            shape::shapes(program, steps, nest, &sane_sizes, budget.step, notes)
+        });
+        within(budget.phase, || {
+            assembly.add(shapes, &dataflow, budget.step, notes)
+        });
     }
     assembly.finish()
-}
-
-/// [`attempt`], for work that deals with its own failures.
-fn within<T>(budget: u64, work: impl FnOnce() -> T) -> T {
-    match attempt(budget, || Ok(work())) {
-        Ok(result) => result,
-        Err(_) => unreachable!("an attempt fails only if its work does"),
-    }
 }
 
 /// The steps of each outermost loop, and the runs of steps between those.

@@ -9,7 +9,6 @@ use super::roll::{self, Coordinate, of_copy};
 use super::span::Span;
 use super::{Notes, chart};
 use crate::isl::{Error, Map, Result, Set, attempt};
-use crate::limits;
 use crate::model::Program;
 use crate::print::Names;
 use crate::steps::Step;
@@ -38,6 +37,7 @@ pub(super) fn shapes(
     steps: &[Step<'_>],
     nest: Range<usize>,
     sane_sizes: &Facts,
+    budget: u64,
     notes: &mut Notes,
 ) -> Vec<Shape> {
     let _span = tracing::debug_span!("coordinates").entered();
@@ -49,7 +49,7 @@ pub(super) fn shapes(
     let mut shapes = Vec::new();
     let mut pending = roll::look_alikes(&statements);
     while let Some(copies) = pending.pop() {
-        let shape = attempt(limits::STEP_OPERATIONS, || match copies[..] {
+        let shape = attempt(budget, || match copies[..] {
             [only] => charted(program, only),
             _ => rolled(program, &copies, sane_sizes),
         });

@@ -15,7 +15,8 @@ pub(super) fn set(set: &Set, within: Option<&Set>) -> Result<Set> {
         return set.remove_redundancies();
     }
     if set.most_locals()? == 0 {
-        return within_limits(set.clone());
+        let set = within_limits(set.clone())?;
+        return Ok(as_convex(&set, None)?.unwrap_or(set));
     }
     if let Some(convex) = as_convex(set, within)? {
         return Ok(convex);
@@ -59,12 +60,17 @@ pub(super) fn as_convex(set: &Set, within: Option<&Set>) -> Result<Option<Set>> 
             .remove_redundancies()
     };
     let mut excess = convex(&hull)?.subtract(set)?;
-    if !excess.is_empty()? {
-        for bound in &mut hull.inequalities {
-            tighten(bound, set, &mut excess)?;
-        }
+    if excess.is_empty()? {
+        return convex(&hull).map(Some);
     }
-    excess.is_empty()?.then(|| convex(&hull)).transpose()
+    if set.most_locals()? == 0 {
+        return Ok(None);
+    }
+    for bound in &mut hull.inequalities {
+        tighten(bound, set, &mut excess)?;
+    }
+    let hull = convex(&hull)?;
+    Ok((excess.is_empty()? && set.is_subset(&hull)?).then_some(hull))
 }
 
 /// Moves a bound up to the set's integer points, and takes what that cuts off out of `excess`.

@@ -58,6 +58,11 @@ pub fn attempt<T>(budget: u64, work: impl FnOnce() -> Result<T>) -> Result<T> {
     with_limit(lowered, work)
 }
 
+/// Fails if the budget has run out, for work that is slow even where it makes no call to isl.
+pub(crate) fn ensure_budget() -> Result<()> {
+    checked(|| with_context(Val::zero)).map(drop)
+}
+
 /// About how many operations the session has used. isl has no getter for it, so this looks for the
 /// limit at which an allocation fails.
 pub fn operations_used() -> u64 {

@@ -14,7 +14,7 @@ pub use context::{Error, Result, attempt, operations_used, session};
 pub use map::Map;
 pub use set::Set;
 
-pub(crate) use context::{checked, with_context};
+pub(crate) use context::{checked, ensure_budget, with_context};
 
 /// Defines methods that pass copies of their receiver and arguments to isl-rs.
 macro_rules! forward {

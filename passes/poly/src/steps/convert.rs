@@ -1,6 +1,7 @@
 //! From the model's expressions and conditions to sets and maps.
 
 use super::form::{Atom, Conjunction, Form};
+use super::hardness::{Hardness, Numbers};
 use crate::isl::{Error, Map, Result, Set};
 use crate::limits;
 use crate::model::{Condition, Expr};
@@ -190,6 +191,13 @@ impl Cases {
             }
             (Condition::Not(part), _) => Self::nested(part, !holds, at, depth + 1),
         }
+    }
+
+    pub fn hardness(&self) -> Hardness {
+        let mut numbers = Numbers::default();
+        let forms = (self.0.iter()).flat_map(|case| case.zero.iter().chain(&case.non_negative));
+        forms.for_each(|form| numbers.add(form));
+        numbers.hardness()
     }
 
     pub fn to_set(&self, dims: usize) -> Result<Set> {

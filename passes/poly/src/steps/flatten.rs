@@ -7,6 +7,7 @@ use std::rc::Rc;
 use super::convert::{Cases, Value, condition_set};
 use super::facts::Facts;
 use super::form::{Atom, Form, TOO_MANY_DIVISIONS};
+use super::hardness::Hardness;
 use super::{Code, Reference, Scope, Step, Steps, within_limits};
 use crate::isl::{Error, Result, Set, attempt};
 use crate::limits;
@@ -35,6 +36,7 @@ pub(super) fn flatten(program: &Program, counters: bool) -> Steps<'_> {
                 loops: Vec::new(),
                 domain,
                 iterators: Vec::new(),
+                hardness: Hardness::default(),
                 parent: None,
             };
             walk.body(&program.body, &Rc::new(function), 0);
@@ -162,30 +164,37 @@ impl<'p> Walk<'p> {
         cases: &Cases,
     ) -> Result<Option<Scope<'p>>> {
         let (mut loops, mut iterators) = (outer.loops.clone(), outer.iterators.clone());
-        let mut domain = outer.domain.clone();
         if let Some((inner, iterator)) = inner {
-            domain = domain.insert_dims(loops.len(), 1)?;
             loops.push(inner);
             iterators.push(iterator);
         }
-        let constraints = cases.to_set(loops.len())?;
-        if constraints.piece_count() * domain.piece_count() > limits::PIECES {
+        let hardness = cases.hardness().max(outer.hardness);
+        let budget = hardness.scale(limits::STEP_OPERATIONS);
+        let domain = attempt(budget, || self.domain(&outer.domain, loops.len(), cases))?;
+        Ok(domain.map(|domain| Scope {
+            loops,
+            domain,
+            iterators,
+            hardness,
+            parent: Some(outer.clone()),
+        }))
+    }
+
+    fn domain(&self, outer: &Set, depth: usize, cases: &Cases) -> Result<Option<Set>> {
+        let constraints = cases.to_set(depth)?;
+        if constraints.piece_count() * outer.piece_count() > limits::PIECES {
             return Err(super::convert::TOO_MANY_PIECES);
         }
-        domain = domain.intersect(&constraints)?;
-        if !self.facts.is_empty() && domain.size_count() > outer.domain.size_count() {
-            domain = self.facts.restrict(domain, &outer.domain.sizes()?)?;
+        let wider = outer.insert_dims(outer.dims(), depth - outer.dims())?;
+        let mut domain = wider.intersect(&constraints)?;
+        if !self.facts.is_empty() && domain.size_count() > outer.size_count() {
+            domain = self.facts.restrict(domain, &outer.sizes()?)?;
         }
         if domain.most_locals()? > limits::DIVISIONS {
             return Err(TOO_MANY_DIVISIONS);
         }
         let domain = within_limits(domain)?;
-        Ok((!domain.is_empty()?).then(|| Scope {
-            loops,
-            domain,
-            iterators,
-            parent: Some(outer.clone()),
-        }))
+        Ok((!domain.is_empty()?).then_some(domain))
     }
 
     fn exact(&mut self, access: &Access, scope: &Scope<'_>, origin: Origin) -> Reference {

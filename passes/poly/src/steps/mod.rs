@@ -7,6 +7,7 @@ pub(crate) mod convert;
 pub(crate) mod facts;
 mod flatten;
 pub(crate) mod form;
+pub(crate) mod hardness;
 
 use std::cell::OnceCell;
 use std::collections::BTreeSet;
@@ -59,6 +60,8 @@ pub struct Scope<'p> {
     pub domain: Set,
     /// The value of each loop's iterator in terms of the coordinates.
     pub(crate) iterators: Vec<Value>,
+    /// Of the bounds and conditions around it.
+    pub(crate) hardness: hardness::Hardness,
     parent: Option<Rc<Scope<'p>>>,
 }
 
