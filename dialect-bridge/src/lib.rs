@@ -9,6 +9,7 @@ pub mod pass;
 mod scope;
 mod shim;
 mod source;
+pub mod tile;
 
 pub use guard::{Panic, caught, with_large_stack};
 pub use scope::{Batch, Function, Scope};

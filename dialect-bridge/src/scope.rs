@@ -122,6 +122,15 @@ impl<'a> Function<'a> {
         self.emit(&annotations.remarks, |index| operations[index].location());
     }
 
+    /// Applies the `iolb.tile` attributes, and emits the remarks.
+    pub fn tile(&self) {
+        let operations = ir::operations(self.operation);
+        let locations: Vec<_> = operations.iter().map(|op| op.location()).collect();
+        self.emit(&crate::tile::apply(self.operation), |index| {
+            locations[index]
+        });
+    }
+
     /// Writes `text` to standard error, in the order of the functions.
     pub fn print(&self, text: &str) {
         annotate::print(self.operation.location(), text);

@@ -9,7 +9,7 @@
 mod delinearize;
 mod emit;
 mod index;
-mod ir;
+pub(crate) mod ir;
 mod listing;
 mod names;
 mod notes;

@@ -8,7 +8,6 @@ pub mod host;
 mod options;
 mod render;
 mod report;
-mod tiling;
 
 pub use error::Error;
 pub use iolb_bridge::input::{Input, InputError, read};

@@ -5,6 +5,7 @@ use std::collections::HashMap;
 use mlir_sys::*;
 
 use super::{Function, Op, block_ops, name, owned, shim};
+use crate::annotate::Value;
 
 /// Stands in a list of static values for one that an operand gives.
 pub const DYNAMIC: i64 = i64::MIN;
@@ -144,6 +145,11 @@ impl Op<'_> {
         }
     }
 
+    /// Numbers and strings, in lists and dictionaries a few levels deep.
+    pub fn value(&self, name: &str) -> Option<Value> {
+        value(attribute(self.raw, name)?, 4)
+    }
+
     /// A string, or the name of a symbol.
     pub fn text(&self, name: &str) -> Option<String> {
         text(attribute(self.raw, name)?)
@@ -206,6 +212,32 @@ fn integers(raw: MlirAttribute) -> Option<Vec<i64>> {
         } else {
             elements(raw)?.map(integer).collect()
         }
+    }
+}
+
+/// An entry of a dictionary that is of another kind reads as `false`.
+fn value(raw: MlirAttribute, nesting: usize) -> Option<Value> {
+    let nesting = nesting.checked_sub(1)?;
+    if unsafe { mlirAttributeIsADictionary(raw) } {
+        let entry = |at| {
+            let entry = unsafe { mlirDictionaryAttrGetElement(raw, at) };
+            let key = owned(unsafe { mlirIdentifierStr(entry.name) });
+            (
+                key,
+                value(entry.attribute, nesting).unwrap_or(Value::Flag(false)),
+            )
+        };
+        let all = 0..unsafe { mlirDictionaryAttrGetNumElements(raw) };
+        return Some(Value::Dictionary(all.map(entry).collect()));
+    }
+    match elements(raw) {
+        Some(items) => items
+            .map(|item| value(item, nesting))
+            .collect::<Option<_>>()
+            .map(Value::List),
+        None => (integer(raw).map(Value::Integer))
+            .or_else(|| integers(raw).map(Value::Integers))
+            .or_else(|| text(raw).map(Value::Text)),
     }
 }
 

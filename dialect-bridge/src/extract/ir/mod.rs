@@ -108,7 +108,17 @@ impl<'a> Function<'a> {
     }
 }
 
+impl Value {
+    pub fn raw(&self) -> MlirValue {
+        self.raw
+    }
+}
+
 impl Op<'_> {
+    pub fn raw(&self) -> MlirOperation {
+        self.raw
+    }
+
     /// The block of a region that has exactly one.
     pub fn block(&self, region: usize) -> Option<&Block> {
         match self.regions.get(region)?.as_slice() {

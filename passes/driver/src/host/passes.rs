@@ -44,7 +44,7 @@ pub static TILE: Pass = Pass {
     options: &[],
     rewrites: true,
     check: |_| Ok(()),
-    run: |_, _| Ok(()),
+    run: tile,
 };
 
 const fn value(name: &'static str, description: &'static str) -> PassOption {
@@ -122,5 +122,10 @@ fn check_parameters(
         }
         _ => return Err(unknown),
     }
+    Ok(())
+}
+
+fn tile(scope: &Scope, _: &Settings) -> Result<(), String> {
+    scope.functions().map(|function, ()| function.tile());
     Ok(())
 }

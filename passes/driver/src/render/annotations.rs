@@ -45,8 +45,9 @@ pub fn annotations(report: &Report) -> Annotations {
         arguments: vec![("message", note.message.clone())],
     }));
     all.attributes
-        .extend(crate::tiling::attachments(&report.advice));
-    all.remarks.extend(crate::tiling::remarks(&report.advice));
+        .extend(iolb_bridge::tile::attachments(&report.advice));
+    all.remarks
+        .extend(iolb_bridge::tile::remarks(&report.advice));
     all
 }
 

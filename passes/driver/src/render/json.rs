@@ -9,7 +9,7 @@ use serde_json::value::RawValue;
 use super::numbers::approx;
 use super::phrases;
 use crate::report::{Level, Region, Report, SmallestCache, Verdict};
-use crate::tiling::{PieceAdvice, TileSizes, Traffic};
+use iolb_tiling::{PieceAdvice, TileSizes, Traffic};
 
 const SCHEMA: u32 = 1;
 

@@ -7,7 +7,7 @@ use itertools::Itertools;
 
 use super::numbers::{bytes, fraction, grouped, seconds};
 use crate::report::{Evidence, Kind, Level, Region, Report, Schedule, SmallestCache, Verdict};
-use crate::tiling::Traffic;
+use iolb_tiling::Traffic;
 
 /// `4,096 words (32 KiB)`
 pub fn words(report: &Report, count: &BigInt) -> String {

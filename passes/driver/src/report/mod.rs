@@ -10,7 +10,7 @@ use iolb_poly::model::{Note, Origin, Size};
 use num_traits::Signed;
 
 use crate::options::Rates;
-use crate::tiling::{Advice, Loads, NestAdvice, Simulation, TileSizes};
+use iolb_tiling::{Advice, Loads, NestAdvice, Simulation, TileSizes};
 pub(crate) use run::{analyze_in, caches_of};
 pub(crate) use verdict::{Evidence, Kind, Schedule, SmallestCache, Verdict};
 

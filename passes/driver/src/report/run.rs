@@ -7,7 +7,7 @@ use iolb_poly::model::{Node, Note, OpId, Origin, Program};
 use super::{Level, Region, Report, Verdict, advice_at};
 use crate::Options;
 use crate::error::{Result, error};
-use crate::tiling::{self, Advice, Caches, Capacity, Loads};
+use iolb_tiling::{Advice, Caches, Capacity, Loads};
 
 /// Analyses a function of the named file. Parameters that it does not have are ignored.
 pub fn analyze_in(file: &str, program: &Program, options: &Options) -> Result<Report> {
@@ -25,7 +25,7 @@ pub fn analyze_in(file: &str, program: &Program, options: &Options) -> Result<Re
 
     let caches = caches_of(options.caches.iter().copied(), options.line_bytes());
     let advice = guarded(program, "no tile advice", || {
-        tiling::advise(program, &caches, &values)
+        iolb_tiling::advise(program, &caches, &values)
     });
     let advice = advice.unwrap_or_else(|note| {
         analysis.notes.push(note);

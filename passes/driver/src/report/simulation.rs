@@ -7,7 +7,7 @@ use itertools::Itertools;
 use super::{Report, Verdict};
 use crate::Options;
 use crate::error::{Result, error};
-use crate::tiling::{self, Advice, SimulatedCache, Simulation};
+use iolb_tiling::{Advice, SimulatedCache, Simulation};
 
 /// Hears how many steps are done, and of how many.
 pub type Progress<'a> = &'a mut dyn FnMut(u64, u64);
@@ -51,8 +51,10 @@ impl Report {
             words: cache_words.unsigned_abs(),
             line_words: line_words.max(1).unsigned_abs(),
         };
-        caught(|| with_large_stack(|| tiling::simulate(program, &sizes, advice, cache, progress)))
-            .map_err(|panic| refusal(&panic))?
-            .map_err(|why| refusal(&why))
+        caught(|| {
+            with_large_stack(|| iolb_tiling::simulate(program, &sizes, advice, cache, progress))
+        })
+        .map_err(|panic| refusal(&panic))?
+        .map_err(|why| refusal(&why))
     }
 }

@@ -5,11 +5,13 @@
 //! dimensions. Each object carries only the sizes that it was built from.
 
 pub(crate) mod affine;
+mod code;
 mod context;
 mod map;
 mod set;
 
 pub use affine::{Affine, Piece};
+pub use code::{Code, generate_code};
 pub use context::{Error, Result, attempt, operations_used, session};
 pub use map::Map;
 pub use set::Set;

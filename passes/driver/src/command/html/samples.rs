@@ -11,7 +11,7 @@ use crate::command::Analysed;
 use crate::command::progress::Meter;
 use crate::render::numbers::approx;
 use crate::report::{Report, Status, analyze_in, caches_of};
-use crate::tiling::{self, Advice};
+use iolb_tiling::Advice;
 
 const EXAMPLE_SIZE: i64 = 1000;
 const EXAMPLE_CACHE: &str = "32KiB";
@@ -73,7 +73,7 @@ impl<'a> Samples<'a> {
         let advice =
             with_given(advised).map(|words| (words, advise(function, &report, options, words)));
         let advice = advice.collect_vec();
-        let curve = |loads: fn(&tiling::Loads) -> u128| {
+        let curve = |loads: fn(&iolb_tiling::Loads) -> u128| {
             let known = advice.iter().filter(|_| report.function.is_complete);
             known
                 .filter_map(|(words, advice)| {
@@ -176,6 +176,6 @@ fn advise(function: &Analysed, report: &Report, options: &Options, words: i64) -
         return report.advice.clone();
     }
     let caches = caches_of([Cache::Words(words)], options.line_bytes());
-    let advise = || tiling::advise(function.program, &caches, &report.values);
+    let advise = || iolb_tiling::advise(function.program, &caches, &report.values);
     iolb_bridge::caught(|| iolb_bridge::with_large_stack(advise)).unwrap_or_default()
 }

@@ -1,0 +1,142 @@
+//! Whether a plan is worth applying, at the given sizes or across the sizes that may occur.
+
+use std::collections::BTreeSet;
+
+use iolb_poly::model::{Expr, SizeId};
+
+use crate::cache::Machine;
+use crate::expr::for_each_leaf;
+use crate::geometry::Geometry;
+use crate::nest::Nest;
+use crate::path::{Path, paths};
+use crate::plan::as_written;
+use crate::traffic::estimate_misses;
+
+/// What unknown sizes are taken to be when tiles are shaped.
+pub(crate) const LARGE: i64 = 1 << 26;
+/// A loop that runs to a size over this or less still counts as long.
+const MAX_DIVISOR: i128 = 256;
+/// The footprints of the model are rough, so a gain must hold against a cache this much larger.
+const BENEFIT_OF_DOUBT: f64 = 1.25;
+/// The search and the model round differently.
+const ROUNDING: f64 = 1.03;
+/// A miss at the next level costs this many times more.
+const LEVEL_COST: f64 = 3.0;
+
+/// The given sizes, and a way to fill in the others.
+pub(crate) struct Guess<'a> {
+    nest: &'a Nest<'a>,
+    given: &'a [Option<i64>],
+    /// Unknown sizes in upper bounds. The others are offsets, and are taken to be zero.
+    extents: BTreeSet<SizeId>,
+}
+
+impl<'a> Guess<'a> {
+    pub fn new(nest: &'a Nest<'a>, given: &'a [Option<i64>]) -> Self {
+        let mut extents = BTreeSet::new();
+        for id in nest.loop_ids() {
+            for_each_leaf(&nest[id].source.upper, &mut |leaf| match leaf {
+                Expr::Size(size) if given.get(size.0).is_none_or(Option::is_none) => {
+                    extents.insert(*size);
+                }
+                _ => {}
+            });
+        }
+        Self {
+            nest,
+            given,
+            extents,
+        }
+    }
+
+    pub fn at(&self, extent: i64) -> Option<Geometry<'a>> {
+        Geometry::new(self.nest, &|size| {
+            let guess = if self.extents.contains(&size) {
+                extent
+            } else {
+                0
+            };
+            Some(self.given.get(size.0).copied().flatten().unwrap_or(guess))
+        })
+    }
+}
+
+/// The nest as written, at each size that counts.
+pub(crate) struct Baseline<'a> {
+    machine: &'a Machine,
+    paths: Vec<Path>,
+    misses: Vec<(Geometry<'a>, f64)>,
+}
+
+impl<'a> Baseline<'a> {
+    /// Unknown extents run from where a square array is twice the first cache to where one row is
+    /// several times the last. `large` is the nest with its unknown sizes at [`LARGE`].
+    pub fn new(guess: &Guess<'a>, large: &Geometry, machine: &'a Machine) -> Self {
+        let divisors =
+            (guess.nest.loop_ids()).map(|id| i128::from(LARGE) / large.extent(id).max(1));
+        let divisor = divisors
+            .filter(|&divisor| divisor <= MAX_DIVISOR)
+            .fold(1, i128::max) as i64;
+        let first = machine
+            .levels
+            .first()
+            .map_or(1, |words| (2 * words).isqrt() as i64 + 1);
+        let last = machine.levels.last().map_or(1, |&words| 8 * words as i64);
+        let factor = if machine.is_processor { 4 } else { 2 };
+        let more =
+            |&extent: &i64| (extent < last && !guess.extents.is_empty()).then(|| extent * factor);
+        let paths = paths(guess.nest, &as_written(guess.nest), false);
+        let misses = std::iter::successors(Some(first), more).filter_map(|extent| {
+            let geometry = guess.at(extent * divisor)?;
+            let misses = weighted_misses(&geometry, &paths, machine, ROUNDING);
+            Some((geometry, misses))
+        });
+        Self {
+            machine,
+            misses: misses.collect(),
+            paths,
+        }
+    }
+
+    /// Whether these paths gain clearly at some size, and lose at none. A processor hides some
+    /// misses and pays for short loops, so there small changes count for nothing.
+    pub fn is_beaten_by(&self, paths: &[Path]) -> Verdict {
+        let (gain, loss) = if self.machine.is_processor {
+            (1.5, 1.1)
+        } else {
+            (1.2, 1.01)
+        };
+        let mut verdict = Verdict::NoGain;
+        for (geometry, as_written) in &self.misses {
+            let tiled = weighted_misses(geometry, paths, self.machine, ROUNDING);
+            let at_best = || weighted_misses(geometry, &self.paths, self.machine, BENEFIT_OF_DOUBT);
+            if tiled > loss * as_written {
+                return Verdict::Loses;
+            } else if verdict == Verdict::NoGain
+                && gain * tiled < *as_written
+                && gain * tiled < at_best()
+            {
+                verdict = Verdict::Pays;
+            }
+        }
+        verdict
+    }
+
+    pub fn has_unknown_sizes(&self) -> bool {
+        self.misses.len() > 1
+    }
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Verdict {
+    Pays,
+    NoGain,
+    Loses,
+}
+
+fn weighted_misses(geometry: &Geometry, paths: &[Path], machine: &Machine, slack: f64) -> f64 {
+    machine.levels.iter().rev().fold(0.0, |further, &words| {
+        let words = (words as f64 * slack) as u64;
+        LEVEL_COST * further + estimate_misses(geometry, paths, words, machine.line)
+    })
+}

@@ -1,0 +1,259 @@
+//! Integer tile sizes: the least traffic among the tiles whose reuse survives LRU replacement.
+//!
+//! Without lines and rounding this is the problem that [`crate::symbolic`] solves exactly. It is
+//! convex in the logarithms of the sizes, so greedy growth comes close, and trades between two
+//! sizes settle the rounding.
+
+use itertools::Itertools;
+
+use crate::cache::Machine;
+use crate::nest::MAX_DEPTH;
+use crate::plan::MAX_TILE_SIZE;
+use crate::shape::{Arrangement, Extents, Operand, Shape};
+
+/// The part of a processor's cache that tiles can fill without many conflicts.
+const USABLE: f64 = 0.8;
+/// The innermost loop on a processor covers this many bytes...
+const VECTOR_RUN_BYTES: u64 = 1024;
+/// ...unless that multiplies the traffic by more than this.
+const VECTOR_RUN_PRICE: f64 = 1.6;
+/// A further level of tiles must divide the traffic of its cache by this.
+const LEVEL_GAIN: f64 = 1.5;
+const MAX_TRADES: usize = 8;
+
+/// The order and the sizes of each level, the outermost first.
+pub(crate) fn best_tiles(
+    shape: &Shape,
+    sequential: &[usize],
+    machine: &Machine,
+) -> Option<(Vec<usize>, Vec<Vec<u64>>)> {
+    let arrangements = shape.arrangements(sequential);
+    let search = |arrangement, words: u64| Search {
+        shape,
+        arrangement,
+        machine,
+        capacity: words as f64 * if machine.is_processor { USABLE } else { 1.0 },
+    };
+    let (&first, further) = machine.levels.split_first()?;
+    let (arrangement, tile) = (arrangements.iter())
+        .filter_map(|arrangement| Some((arrangement, search(arrangement, first).innermost_tile()?)))
+        .min_by(|a, b| a.1.traffic.total_cmp(&b.1.traffic))?;
+    let mut tiles = vec![tile.sizes];
+    for &words in further {
+        tiles.extend(search(arrangement, words).tile_around(&tiles[tiles.len() - 1]));
+    }
+    let sizes = |tile: &Extents| {
+        let size = |(&size, &extent): (&f64, &f64)| if size >= extent { 0 } else { size as u64 };
+        tile.iter().zip(&shape.extents).map(size).collect()
+    };
+    Some((arrangement.order(), tiles.iter().rev().map(sizes).collect()))
+}
+
+struct Search<'a> {
+    shape: &'a Shape,
+    arrangement: &'a Arrangement,
+    machine: &'a Machine,
+    capacity: f64,
+}
+
+#[derive(Clone, Copy)]
+struct Tile {
+    sizes: Extents,
+    room: f64,
+    traffic: f64,
+}
+
+/// The sizes that an axis may take, increasing.
+struct Choices {
+    axis: usize,
+    sizes: Vec<f64>,
+}
+
+impl Search<'_> {
+    fn innermost_tile(&self) -> Option<Tile> {
+        let mut fixed = [1.0; MAX_DEPTH];
+        (self.arrangement.whole.iter()).for_each(|&axis| fixed[axis] = self.shape.extents[axis]);
+        let inner = *self.arrangement.free.last()?;
+        let line = self.machine.line;
+        let with_inner = |least: u64, multiple: u64| {
+            let choices = |&axis: &usize| match axis == inner {
+                true => self.choices(axis, least, multiple),
+                false => self.choices(axis, 1, 1),
+            };
+            self.optimise(
+                fixed,
+                &self.arrangement.free.iter().map(choices).collect_vec(),
+            )
+        };
+        let best = with_inner(line, line).or_else(|| with_inner(1, 1))?;
+        if !self.machine.is_processor {
+            return Some(best);
+        }
+        let longest = VECTOR_RUN_BYTES / self.machine.word_bytes;
+        let runs = [longest, longest / 2, longest / 4]
+            .into_iter()
+            .filter(|&run| run >= 4);
+        let mut tiles = runs.filter_map(|run| with_inner(run, longest / 4));
+        tiles
+            .find(|tile| tile.traffic <= VECTOR_RUN_PRICE * best.traffic)
+            .or(Some(best))
+    }
+
+    /// A tile of whole inner tiles. Its streamed side is as long as their longest one, so that they
+    /// still pay for loading their invariant operands.
+    fn tile_around(&self, inner: &Extents) -> Option<Extents> {
+        let Arrangement { free, streamed, .. } = self.arrangement;
+        let mut fixed = *inner;
+        streamed
+            .iter()
+            .for_each(|&axis| fixed[axis] = self.shape.extents[axis]);
+        let longest = free.iter().map(|&axis| inner[axis]).fold(1.0, f64::max);
+        let run = inner[streamed[0]] * (longest / inner[streamed[0]]).ceil();
+        fixed[streamed[0]] = fixed[streamed[0]].min(run);
+        let choices = |&axis: &usize| self.choices(axis, inner[axis] as u64, inner[axis] as u64);
+        let tile = self.optimise(fixed, &free.iter().map(choices).collect_vec())?;
+        let mut whole = [1.0; MAX_DEPTH];
+        whole[..self.shape.extents.len()].copy_from_slice(&self.shape.extents);
+        let pays = LEVEL_GAIN * tile.traffic <= self.traffic(inner);
+        (pays && self.room(&whole) > self.capacity).then_some(tile.sizes)
+    }
+
+    /// About 6% apart. Each is the smallest that covers the loop in its number of tiles.
+    fn choices(&self, axis: usize, least: u64, multiple: u64) -> Choices {
+        let (extent, multiple) = (self.shape.extents[axis], multiple as f64);
+        let round_up = |size: f64| (size / multiple).ceil() * multiple;
+        let (mut sizes, mut size) = (Vec::new(), round_up(least as f64));
+        let largest = self.capacity.min(MAX_TILE_SIZE as f64);
+        while size < extent && size <= largest {
+            sizes.push(round_up(extent / (extent / size).ceil()));
+            size = round_up((size * 1.06).floor().max(size + 1.0));
+        }
+        sizes.push(extent);
+        sizes.dedup();
+        Choices { axis, sizes }
+    }
+
+    fn optimise(&self, fixed: Extents, choices: &[Choices]) -> Option<Tile> {
+        let evaluate = |picks: &[usize; MAX_DEPTH]| {
+            let mut sizes = fixed;
+            for (choice, &pick) in choices.iter().zip(picks) {
+                sizes[choice.axis] = *choice.sizes.get(pick)?;
+            }
+            let room = self.room(&sizes);
+            (room <= self.capacity).then(|| Tile {
+                sizes,
+                room,
+                traffic: self.traffic(&sizes),
+            })
+        };
+        let grow = |mut picks: [usize; MAX_DEPTH], allowed: &[usize]| {
+            let mut tile = evaluate(&picks)?;
+            loop {
+                let steps = allowed.iter().filter_map(|&at| {
+                    let mut larger = picks;
+                    larger[at] += 1;
+                    let next = evaluate(&larger).filter(|next| is_better(next, &tile))?;
+                    Some((
+                        (tile.traffic - next.traffic) / (next.room - tile.room).max(0.5),
+                        larger,
+                        next,
+                    ))
+                });
+                match steps.max_by(|a, b| a.0.total_cmp(&b.0)) {
+                    Some((_, larger, next)) => (picks, tile) = (larger, next),
+                    None => return Some((picks, tile)),
+                }
+            }
+        };
+        let all = (0..choices.len()).collect_vec();
+        let (mut picks, mut tile) = grow([0; MAX_DEPTH], &all)?;
+        for _ in 0..MAX_TRADES {
+            let trades = all
+                .iter()
+                .cartesian_product(1..=3)
+                .filter_map(|(&at, less)| {
+                    let mut smaller = picks;
+                    smaller[at] = smaller[at].checked_sub(less)?;
+                    grow(
+                        smaller,
+                        &all.iter()
+                            .copied()
+                            .filter(|&other| other != at)
+                            .collect_vec(),
+                    )
+                });
+            match trades.min_by(|a, b| a.1.traffic.total_cmp(&b.1.traffic)) {
+                Some(trade) if is_better(&trade.1, &tile) => (picks, tile) = trade,
+                _ => break,
+            }
+        }
+        // The innermost loop takes the room that is left, if that costs nothing.
+        loop {
+            picks[choices.len() - 1] += 1;
+            match evaluate(&picks) {
+                Some(longer) if !is_better(&tile, &longer) => tile = longer,
+                _ => return Some(tile),
+            }
+        }
+    }
+
+    /// The words touched between two uses of an invariant cell. As in [`crate::traffic`], they
+    /// include the previous step's part of each moving operand.
+    fn room(&self, tile: &Extents) -> f64 {
+        let Arrangement {
+            free,
+            whole,
+            streamed,
+        } = self.arrangement;
+        let (line, stream) = (self.machine.line as f64, streamed[streamed.len() - 1]);
+        let mut two_steps = *tile;
+        two_steps[stream] *= 2.0;
+        let (outer, inner) = free.split_at(free.len() - 1);
+        let mut loops = outer.iter().chain(whole).chain(inner).copied();
+        let sweep = loops
+            .find(|&axis| tile[axis] > 1.0)
+            .filter(|_| tile[stream] == 1.0);
+        let room = |operand: &Operand| {
+            let words = operand.words(tile, line);
+            if !operand.moves(stream) {
+                return words;
+            }
+            let slices = sweep
+                .filter(|&axis| operand.moves(axis))
+                .map_or(1.0, |axis| tile[axis]);
+            words + (operand.words(&two_steps, line) - words).min(words) / slices
+        };
+        self.shape.operands.iter().map(room).sum()
+    }
+
+    fn traffic(&self, tile: &Extents) -> f64 {
+        let extents = &self.shape.extents;
+        let (mut average, mut tiles) = (*tile, 1.0);
+        for (axis, extent) in extents.iter().enumerate() {
+            let count = (extent / tile[axis]).ceil();
+            (average[axis], tiles) = (extent / count, tiles * count);
+        }
+        let write_back = if self.machine.is_processor {
+            2.0
+        } else {
+            1.001
+        };
+        let traffic = |operand: &Operand| {
+            let (mut span, mut spans) = (average, tiles);
+            for (passed, &axis) in self.arrangement.streamed.iter().rev().enumerate() {
+                if passed > 0 && (operand.moves(axis) || self.arrangement.moves(operand)) {
+                    break;
+                }
+                (span[axis], spans) = (extents[axis], spans * average[axis] / extents[axis]);
+            }
+            let weight = if operand.writes { write_back } else { 1.0 };
+            weight * spans * operand.words(&span, self.machine.line as f64)
+        };
+        self.shape.operands.iter().map(traffic).sum()
+    }
+}
+
+/// Better by more than rounding errors.
+fn is_better(tile: &Tile, than: &Tile) -> bool {
+    tile.traffic < than.traffic * (1.0 - 1e-12)
+}

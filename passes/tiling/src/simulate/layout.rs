@@ -1,0 +1,149 @@
+//! Addresses for the cells of all buffers, row by row.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use iolb_poly::model::{Access, BufferId, Expr, Node, Program};
+
+use super::{MAX_SIMULATED_WORDS, SimulationError};
+use crate::expr::{Range, range};
+
+pub(super) struct Layout {
+    /// For each buffer, the address of the cell whose subscripts are zero, and its strides.
+    placed: BTreeMap<BufferId, (i64, Vec<i64>)>,
+    pub words: u64,
+    pub scalar_inputs: u64,
+    pub clobbers: usize,
+}
+
+impl Layout {
+    /// Each buffer starts a line. Rows are as long as declared, or else as long as they are used.
+    pub fn new(program: &Program, sizes: &[i64], line: u64) -> Result<Self, SimulationError> {
+        let mut survey = Survey {
+            program,
+            sizes,
+            iterators: Vec::new(),
+            boxes: BTreeMap::new(),
+            scalar_inputs: BTreeSet::new(),
+            clobbers: 0,
+        };
+        survey.nodes(&program.body)?;
+        let mut layout = Self {
+            placed: BTreeMap::new(),
+            words: 0,
+            scalar_inputs: survey.scalar_inputs.len() as u64,
+            clobbers: survey.clobbers,
+        };
+        for (&buffer, used) in &survey.boxes {
+            let declared = program.buffers[buffer.0].shape.iter().map(|extent| {
+                extent
+                    .as_ref()
+                    .and_then(|extent| survey.range(extent).ok())
+                    .map_or(0, |range| range.1)
+            });
+            let ranges = used
+                .iter()
+                .zip(declared)
+                .map(|(&(low, high), extent)| match line {
+                    1 => (low, high),
+                    _ => (low.min(0), high.max(extent - 1)),
+                });
+            layout.place(buffer, &ranges.collect::<Vec<_>>(), line)?;
+        }
+        Ok(layout)
+    }
+
+    fn place(
+        &mut self,
+        buffer: BufferId,
+        ranges: &[Range],
+        line: u64,
+    ) -> Result<(), SimulationError> {
+        let (mut zero, mut strides, mut words) = (self.words as i64, vec![0; ranges.len()], 1i128);
+        for (stride, &(low, high)) in strides.iter_mut().zip(ranges).rev() {
+            *stride = words as i64;
+            zero = zero.wrapping_sub(stride.wrapping_mul(low as i64));
+            words *= high - low + 1;
+            if words + i128::from(self.words) > MAX_SIMULATED_WORDS.into() {
+                return Err(SimulationError::TooMuchData);
+            }
+        }
+        self.words += (words as u64).next_multiple_of(line);
+        self.placed.insert(buffer, (zero, strides));
+        Ok(())
+    }
+
+    /// The address modulo 2^64. `None` for an SSA value.
+    pub fn address(&self, access: &Access) -> Option<Expr> {
+        let (zero, strides) = self.placed.get(&access.buffer)?;
+        let terms = strides.iter().zip(&access.subscripts);
+        let terms =
+            terms.map(|(&stride, subscript)| Expr::Scaled(stride, Box::new(subscript.clone())));
+        Some(Expr::Sum(terms.chain([Expr::Constant(*zero)]).collect()))
+    }
+}
+
+struct Survey<'a> {
+    program: &'a Program,
+    sizes: &'a [i64],
+    iterators: Vec<Range>,
+    boxes: BTreeMap<BufferId, Vec<Range>>,
+    scalar_inputs: BTreeSet<BufferId>,
+    clobbers: usize,
+}
+
+impl Survey<'_> {
+    fn range(&self, expr: &Expr) -> Result<Range, SimulationError> {
+        let found = range(expr, &|size| self.sizes.get(size.0).copied(), &|d| {
+            self.iterators[d]
+        });
+        let fits = |&(low, high): &Range| i64::try_from(low).and(i64::try_from(high)).is_ok();
+        found.filter(fits).ok_or(SimulationError::TooManyAccesses)
+    }
+
+    fn nodes(&mut self, nodes: &[Node]) -> Result<(), SimulationError> {
+        for node in nodes {
+            match node {
+                Node::Loop(inner) => {
+                    let (first, end) = (self.range(&inner.lower)?.0, self.range(&inner.upper)?.1);
+                    if first < end {
+                        self.iterators.push((first, end - 1));
+                        self.nodes(&inner.body)?;
+                        self.iterators.pop();
+                    }
+                }
+                Node::Branch(branch) => {
+                    self.nodes(&branch.then_body)?;
+                    self.nodes(&branch.else_body)?;
+                }
+                Node::Statement(statement) => {
+                    (statement.must_read.iter().chain(&statement.write))
+                        .try_for_each(|a| self.access(a))?;
+                }
+                Node::Clobber(_) => self.clobbers += 1,
+            }
+        }
+        Ok(())
+    }
+
+    fn access(&mut self, access: &Access) -> Result<(), SimulationError> {
+        let buffer = &self.program.buffers[access.buffer.0];
+        if buffer.is_register {
+            self.scalar_inputs
+                .extend(buffer.holds_inputs.then_some(access.buffer));
+            return Ok(());
+        }
+        let ranges = access
+            .subscripts
+            .iter()
+            .map(|subscript| self.range(subscript));
+        let ranges = ranges.collect::<Result<Vec<_>, _>>()?;
+        let known = self
+            .boxes
+            .entry(access.buffer)
+            .or_insert_with(|| ranges.clone());
+        for (known, (low, high)) in known.iter_mut().zip(ranges) {
+            *known = (known.0.min(low), known.1.max(high));
+        }
+        Ok(())
+    }
+}
