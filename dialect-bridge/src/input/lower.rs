@@ -88,7 +88,9 @@ pub fn to_loops<'c>(
             continue;
         }
         let (Action::Pipeline(step) | Action::Transform(step, _)) = stage.action;
-        let step = step.split_once('{').map_or(step, |(passes, _options)| passes);
+        let step = step
+            .split_once('{')
+            .map_or(step, |(passes, _options)| passes);
         match parse::first_error(context, name, || stage.run_on_copy(context, &module)) {
             Ok(lowered) => {
                 module = lowered;
