@@ -4,11 +4,12 @@
 
 using namespace mlir;
 
-// Calls `visit` for each read and write of the operation itself, leaving out those of the
-// operations in its regions. The value is null for an effect on memory at large. Returns false if
-// the operation does not declare its effects.
+// Calls `visit` for each read and write of the operation itself, leaving out
+// those of the operations in its regions. The value is null for an effect on
+// memory at large. Returns false if the operation does not declare its effects.
 extern "C" bool iolbVisitEffects(void *operation,
-                                 void (*visit)(void *state, const void *value, bool writes),
+                                 void (*visit)(void *state, const void *value,
+                                               bool writes),
                                  void *state) {
   auto *op = static_cast<Operation *>(operation);
   auto declared = dyn_cast<MemoryEffectOpInterface>(op);

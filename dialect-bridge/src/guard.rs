@@ -10,9 +10,10 @@ const STACK_BYTES: usize = 128 << 20;
 #[error("internal error in iolb: {0}")]
 pub struct Panic(String);
 
-/// Runs `work` on a large stack of its own, so that it does not matter which thread runs it.
+/// Runs `work` on a large stack, so that it does not matter which thread runs it. Nested calls share
+/// one.
 pub fn with_large_stack<T>(work: impl FnOnce() -> T) -> T {
-    stacker::grow(STACK_BYTES, work)
+    stacker::maybe_grow(STACK_BYTES / 4 * 3, STACK_BYTES, work)
 }
 
 /// Runs `work` and catches its panic.
