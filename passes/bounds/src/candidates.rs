@@ -15,7 +15,7 @@ use crate::search::Search;
 pub const NEGLIGIBLE: f64 = 0.005;
 
 /// The rules other than the partition bound.
-const RULES: &[fn(&Search) -> Vec<Part>] = &[crate::hinge::parts];
+const RULES: &[fn(&Search) -> Vec<Part>] = &[crate::hinge::parts, crate::stencil::parts];
 
 /// Every part found so far. Any of them may be combined, if they charge different vertices.
 pub struct Candidates<'a> {
@@ -68,7 +68,7 @@ impl<'a> Candidates<'a> {
         let stencils = self
             .parts
             .iter()
-            .filter(|part| part.lemma.rule() == "stencil");
+            .filter(|part| part.lemma.replaces_partition());
         let covered: BTreeSet<FamilyId> =
             stencils.flat_map(|part| part.statements.clone()).collect();
         let mut proved = Proved::new(self.search, nests);

@@ -15,6 +15,7 @@ mod partition;
 mod proof;
 mod scope;
 mod search;
+mod stencil;
 
 pub use analysis::{Analysis, Cache, Request, analyze};
 pub use proof::{Bound, Proof, ProofPart, Step};

@@ -24,6 +24,11 @@ pub trait Lemma {
     /// [`Lemma::reloads`] without what it subtracts.
     fn main_term(&self) -> Formula;
 
+    /// Whether the partition rule can be skipped for the part's statements, as it would prove less.
+    fn replaces_partition(&self) -> bool {
+        false
+    }
+
     /// The argument, for a reader who checks it by hand.
     fn explain(&self, graph: &Graph) -> Result<Vec<Step>>;
 }

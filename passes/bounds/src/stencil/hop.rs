@@ -1,0 +1,174 @@
+//! Edges that move every vertex of a statement in the same way.
+
+use std::rc::Rc;
+
+use iolb_poly::graph::{FamilyId, Graph};
+use iolb_poly::isl::{Affine, Map, Piece, Result, Set};
+use itertools::Itertools;
+
+/// Longer offsets are ignored, so that no sum along a cycle can overflow.
+const MAX_OFFSET: i64 = 1 << 24;
+
+pub type Vector = Vec<i64>;
+
+/// A permutation of the coordinates with signs: output `i` is `sign·x[axis]` for entry `i`.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Frame(Vec<(usize, i64)>);
+
+/// The bijection `x ↦ frame(x) + offset`.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Shift {
+    pub frame: Frame,
+    pub offset: Vector,
+}
+
+/// A guess that an operand reads `producer` at `shift(x)`. [`Hop::defined`] says where it does.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Hop {
+    pub consumer: FamilyId,
+    pub producer: FamilyId,
+    pub shift: Shift,
+    pub operand: usize,
+}
+
+/// Hops that follow each other, from the vertex that reads.
+#[derive(Clone, Debug)]
+pub struct Route {
+    pub hops: Vec<Rc<Hop>>,
+    pub end: FamilyId,
+    pub shift: Shift,
+}
+
+impl Frame {
+    pub fn identity(dims: usize) -> Self {
+        Self((0..dims).map(|axis| (axis, 1)).collect())
+    }
+
+    pub fn apply(&self, vector: &[i64]) -> Vector {
+        let entries = self.0.iter();
+        entries.map(|&(axis, sign)| sign * vector[axis]).collect()
+    }
+
+    /// This frame and then `next`.
+    pub fn then(&self, next: &Self) -> Self {
+        let entry = |&(axis, sign): &(usize, i64)| (self.0[axis].0, sign * self.0[axis].1);
+        Self(next.0.iter().map(entry).collect())
+    }
+}
+
+impl Shift {
+    pub fn identity(dims: usize) -> Self {
+        Self {
+            frame: Frame::identity(dims),
+            offset: vec![0; dims],
+        }
+    }
+
+    /// This shift and then `next`.
+    pub fn then(&self, next: &Self) -> Self {
+        let moved = next.frame.apply(&self.offset);
+        Self {
+            frame: self.frame.then(&next.frame),
+            offset: moved.iter().zip(&next.offset).map(|(a, b)| a + b).collect(),
+        }
+    }
+
+    pub fn map(&self) -> Result<Map> {
+        let output = |(&(axis, sign), &constant): (&(usize, i64), &i64)| {
+            let mut output = Affine::axis(axis);
+            (output.dims[axis], output.constant) = (sign, constant);
+            output
+        };
+        let outputs = self.frame.0.iter().zip(&self.offset).map(output);
+        Map::affine(self.offset.len(), &outputs.collect_vec())
+    }
+
+    /// The shift that the equalities of a piece of a map spell out, if they do.
+    fn of_piece(piece: &Piece, dims: usize) -> Option<Self> {
+        let output = |output: usize| {
+            piece.equalities.iter().find_map(|row| {
+                let used = row.dims.iter().copied().enumerate();
+                let ((axis, a), (last, b)) = used.filter(|&(_, a)| a != 0).collect_tuple()?;
+                let is_plain = row.sizes.is_empty() && row.constant.abs() <= MAX_OFFSET;
+                (is_plain && axis < dims && last == dims + output && a.abs() == 1 && b.abs() == 1)
+                    .then(|| ((axis, -a * b), -row.constant * b))
+            })
+        };
+        let (frame, offset): (Vec<_>, _) = (0..dims).map(output).collect::<Option<_>>()?;
+        let is_bijective = frame.iter().map(|(axis, _)| axis).all_unique();
+        is_bijective.then_some(Self {
+            frame: Frame(frame),
+            offset,
+        })
+    }
+}
+
+impl Hop {
+    /// The hops from a statement to the families that `may_lead_to` accepts, each once.
+    pub fn all(
+        graph: &Graph,
+        consumer: FamilyId,
+        may_lead_to: impl Fn(FamilyId) -> bool,
+    ) -> Result<Vec<Rc<Self>>> {
+        let family = graph.family(consumer);
+        let mut hops = Vec::new();
+        for (operand, read) in family.operands.iter().enumerate() {
+            for edge in read.edges.iter().filter(|edge| may_lead_to(edge.producer)) {
+                let pieces = edge.map.pairs()?.pieces()?;
+                let shift = |piece| Shift::of_piece(piece, family.domain.dims());
+                hops.extend(pieces.iter().filter_map(shift).map(|shift| Self {
+                    consumer,
+                    producer: edge.producer,
+                    shift,
+                    operand,
+                }));
+            }
+        }
+        let distinct = (hops.into_iter()).unique_by(|hop| (hop.producer, hop.shift.clone()));
+        Ok(distinct.map(Rc::new).collect())
+    }
+
+    /// The vertices `x` that have an edge from the producer's vertex `shift(x)`.
+    pub fn defined(&self, graph: &Graph) -> Result<Set> {
+        let edges = &graph.family(self.consumer).operands[self.operand].edges;
+        match edges.iter().find(|edge| edge.producer == self.producer) {
+            Some(edge) => edge.map.intersect(&self.shift.map()?)?.domain()?.coalesce(),
+            None => Set::empty(self.shift.offset.len()),
+        }
+    }
+}
+
+impl Route {
+    pub fn of(hop: &Rc<Hop>) -> Self {
+        Self {
+            hops: vec![Rc::clone(hop)],
+            end: hop.producer,
+            shift: hop.shift.clone(),
+        }
+    }
+
+    /// This route and then `hop`.
+    pub fn then(&self, hop: &Rc<Hop>) -> Self {
+        Self {
+            hops: self.hops.iter().chain([hop]).cloned().collect(),
+            end: hop.producer,
+            shift: self.shift.then(&hop.shift),
+        }
+    }
+
+    pub fn is_direct(&self) -> bool {
+        self.hops.len() == 1
+    }
+
+    /// Each statement on the way, with the shift that leads to it and the shift from it to the end.
+    pub fn relays(&self) -> impl Iterator<Item = (FamilyId, Shift, Shift)> {
+        let joined = |hops: &[Rc<Hop>]| {
+            let start = Shift::identity(self.shift.offset.len());
+            hops.iter().fold(start, |shift, hop| shift.then(&hop.shift))
+        };
+        (1..self.hops.len()).map(move |at| {
+            let (before, after) = self.hops.split_at(at);
+            (after[0].consumer, joined(before), joined(after))
+        })
+    }
+}

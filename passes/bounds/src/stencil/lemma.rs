@@ -1,0 +1,122 @@
+//! The stencil bounds as proof objects. `docs/lemmas/stencil.md` proves them.
+
+use std::rc::Rc;
+
+use iolb_algebra::{Formula, Rational, ratio};
+use iolb_poly::graph::Graph;
+use iolb_poly::isl::Result;
+
+use super::interior::Interior;
+use crate::part::Lemma;
+use crate::proof::Step;
+
+/// How the growth of each level becomes a number of loads.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Argument {
+    /// For a shape on a line, with `V + 1` points. Each level at work holds `V` values back, so one
+    /// more value lets at most `S/V` more points be computed.
+    Queue,
+    /// A segment with `T = stretch·S` loads and sources starts from at most `K = S + T` values. It
+    /// computes at most `U = K^((d+1)/d) / ((d+1)·V^(1/d))` points.
+    Inputs { stretch: i64 },
+    /// For `d >= 2`. What a segment leaves for later stays in fast memory or is loaded again, so
+    /// `2T` events allow `2K` inputs and outputs together. It computes at most
+    /// `K + K^((d+1)/d) / ((d+1)·(κV)^(1/d))` points, where `κ = 2 − 2^−d`.
+    InputsAndOutputs { stretch: i64 },
+}
+
+#[derive(Clone)]
+pub struct Stencil {
+    pub interior: Rc<Interior>,
+    pub argument: Argument,
+    /// Whether the statements read nothing that the partition rule could make more of.
+    pub is_plain: bool,
+}
+
+impl Stencil {
+    /// `d`.
+    pub fn rank(&self) -> i64 {
+        self.interior.cycle.growth.rank as i64
+    }
+
+    fn volume(&self) -> &Rational {
+        &self.interior.cycle.growth.volume
+    }
+
+    /// `T`.
+    pub fn length(&self) -> Formula {
+        match self.argument {
+            Argument::Queue => Formula::default(),
+            Argument::Inputs { stretch } | Argument::InputsAndOutputs { stretch } => {
+                Formula::from(stretch) * Formula::cache()
+            }
+        }
+    }
+
+    /// `K`.
+    pub fn capacity(&self) -> Formula {
+        self.length() + Formula::cache()
+    }
+
+    /// `κ`, or 1 if outputs are not counted.
+    pub fn gain(&self) -> Rational {
+        match self.argument {
+            Argument::InputsAndOutputs { .. } => ratio(2, 1) - ratio(1, 1 << self.rank()),
+            Argument::Queue | Argument::Inputs { .. } => ratio(1, 1),
+        }
+    }
+
+    /// The dominant term of `U`.
+    fn bulk(&self) -> Formula {
+        let d = self.rank();
+        let scale = Formula::from(self.volume() * self.gain()).pow(&ratio(-1, d));
+        self.capacity().pow(&ratio(d + 1, d)) * scale * Formula::from(ratio(1, d + 1))
+    }
+
+    /// `U`.
+    pub fn points_at_most(&self) -> Formula {
+        match self.argument {
+            Argument::InputsAndOutputs { .. } => self.bulk() + self.capacity(),
+            Argument::Queue | Argument::Inputs { .. } => self.bulk(),
+        }
+    }
+}
+
+impl Lemma for Stencil {
+    fn rule(&self) -> &'static str {
+        "stencil"
+    }
+
+    fn reloads(&self) -> Formula {
+        let Interior {
+            points,
+            sources,
+            sinks,
+            ..
+        } = &*self.interior;
+        let segments = || self.length() * points / self.points_at_most() - self.length();
+        match self.argument {
+            Argument::Queue => self.main_term() - sources,
+            Argument::Inputs { .. } => segments() - sources,
+            Argument::InputsAndOutputs { .. } => {
+                segments() - (sources + sinks) * Formula::from(ratio(1, 2))
+            }
+        }
+    }
+
+    fn main_term(&self) -> Formula {
+        let points = &self.interior.points;
+        match self.argument {
+            Argument::Queue => Formula::from(self.volume().clone()) * points / Formula::cache(),
+            _ => self.length() * points / self.bulk(),
+        }
+    }
+
+    fn replaces_partition(&self) -> bool {
+        self.is_plain
+    }
+
+    fn explain(&self, graph: &Graph) -> Result<Vec<Step>> {
+        super::explain::steps(self, graph)
+    }
+}

@@ -1,0 +1,167 @@
+//! The stencil bound: whatever a game computes of one time level needs more than that of the level
+//! before.
+//!
+//! [`hop`] and [`propose`] guess at a cycle of sweeps, and are not trusted. [`cycle`] and
+//! [`interior`] check it, [`shape`] measures its shapes, and [`lemma`] turns that into a bound.
+
+mod cycle;
+mod explain;
+mod hop;
+mod interior;
+mod lemma;
+mod propose;
+mod shape;
+
+use std::collections::BTreeSet;
+use std::rc::Rc;
+
+use iolb_poly::graph::{FamilyId, Graph, Operand};
+use iolb_poly::isl::Result;
+use itertools::Itertools;
+
+use self::cycle::Cycle;
+use self::hop::Hop;
+use self::interior::Interior;
+use self::lemma::{Argument, Stencil};
+use self::propose::Hops;
+use crate::part::Part;
+use crate::search::Search;
+
+/// The share of a statement that a hop must serve, once some hop has proved too rare.
+const MOST: f64 = 0.6;
+/// A second argument for the same cycle must prove this many times more at some guide.
+const WORTHWHILE: f64 = 1.02;
+
+/// The bounds of every time-stepped stencil in the graph.
+pub fn parts(search: &Search) -> Vec<Part> {
+    let _span = tracing::debug_span!("stencil").entered();
+    let graph = search.graph;
+    let nests = graph.statements().chunk_by(|&id| graph.family(id).nest());
+    let mut parts = Vec::new();
+    for (_, statements) in nests.into_iter().filter(|(nest, _)| nest.is_some()) {
+        let statements = recurrent(graph, statements.collect());
+        let is_near = |operand: &&Operand| {
+            let mut edges = operand.edges.iter();
+            edges.any(|edge| statements.contains(&edge.producer))
+        };
+        let reads_two =
+            |&&id: &&FamilyId| graph.family(id).operands.iter().filter(is_near).count() >= 2;
+        if let Some(&first) = statements.iter().find(reads_two) {
+            let found = search.attempt_many(first, statements.len(), || nest(search, &statements));
+            parts.extend(found.into_iter().flatten());
+        }
+    }
+    parts
+}
+
+/// Whether a shift could lead from one family to the other, and leave room for levels.
+fn are_alike(graph: &Graph, a: FamilyId, b: FamilyId) -> bool {
+    let dims = |id| graph.family(id).domain.dims();
+    dims(a) >= 2 && dims(a) == dims(b)
+}
+
+/// Drops the statements that plainly lie behind no cycle of shifts. Every such cycle has an edge
+/// from a statement that is no earlier in the source.
+fn recurrent(graph: &Graph, statements: BTreeSet<FamilyId>) -> BTreeSet<FamilyId> {
+    let mut kept = BTreeSet::new();
+    for &id in &statements {
+        let may_recur = |producer: FamilyId| {
+            (kept.contains(&producer) || (producer >= id && statements.contains(&producer)))
+                && are_alike(graph, id, producer)
+        };
+        if (graph.family(id).edges()).any(|edge| may_recur(edge.producer)) {
+            kept.insert(id);
+        }
+    }
+    kept
+}
+
+fn nest(search: &Search, statements: &BTreeSet<FamilyId>) -> Result<Vec<Part>> {
+    let graph = search.graph;
+    let mut hops = Hops::new();
+    for &id in statements {
+        let is_near = |other| statements.contains(&other) && are_alike(graph, id, other);
+        hops.insert(id, Hop::all(graph, id, is_near)?);
+    }
+    let cache = search.guides[0].cache;
+    let mut interiors = measure(search, propose::cycles(&hops, cache))?;
+    if interiors.iter().any(|interior| is_thin(search, interior))
+        && let Some(common) = without_rare_hops(search, &hops)?
+    {
+        interiors.extend(measure(search, propose::cycles(&common, cache))?);
+    }
+    let parts = interiors.into_iter().flat_map(|interior| {
+        let is_plain = is_plain(graph, &interior.cycle, &hops);
+        arguments(search, interior, is_plain)
+    });
+    Ok(parts.collect())
+}
+
+fn measure(search: &Search, cycles: Vec<Cycle>) -> Result<Vec<Interior>> {
+    let interiors = cycles.into_iter().map(|cycle| Interior::new(search, cycle));
+    interiors.collect()
+}
+
+fn is_thin(search: &Search, interior: &Interior) -> bool {
+    let guide = &search.guides[0];
+    interior.points.approx(guide) <= interior.sources.approx(guide)
+}
+
+/// The hops that serve most of their statement, unless all do. A periodic boundary has others.
+fn without_rare_hops(search: &Search, all: &Hops) -> Result<Option<Hops>> {
+    let mut common = Hops::new();
+    for (&id, hops) in all {
+        let whole = search.estimate(&search.graph.family(id).domain)?;
+        let kept = common.entry(id).or_default();
+        for hop in hops {
+            if search.estimate(&hop.defined(search.graph)?)? >= MOST * whole {
+                kept.push(Rc::clone(hop));
+            }
+        }
+    }
+    Ok((common != *all).then_some(common))
+}
+
+/// Whether the levels have all dimensions but one, and every operand is a hop. Then the partition
+/// rule has only chains to follow, and proves less with them.
+fn is_plain(graph: &Graph, cycle: &Cycle, hops: &Hops) -> bool {
+    cycle.growth.rank + 1 == cycle.within.ambient()
+        && cycle.statements().into_iter().all(|id| {
+            let mut operands = graph.family(id).operands.iter().enumerate();
+            operands.all(|(at, operand)| {
+                operand.edges.is_empty() || hops[&id].iter().any(|hop| hop.operand == at)
+            })
+        })
+}
+
+/// The argument that is best for a large cache, and any that is better at some guide.
+fn arguments(search: &Search, interior: Interior, is_plain: bool) -> Vec<Part> {
+    let interior = Rc::new(interior);
+    let part = |argument| {
+        let lemma = Stencil {
+            interior: Rc::clone(&interior),
+            argument,
+            is_plain,
+        };
+        let (assumptions, charged) = (interior.assumptions.clone(), interior.charged.clone());
+        Part::new(lemma, assumptions, charged, interior.cycle.statements())
+    };
+    let rank = interior.cycle.growth.rank as i64;
+    if rank == 1 {
+        return vec![part(Argument::Queue)];
+    }
+    let mut parts = vec![part(Argument::InputsAndOutputs { stretch: rank })];
+    let others = [
+        Argument::InputsAndOutputs { stretch: 1 },
+        Argument::Inputs { stretch: rank },
+        Argument::Inputs { stretch: 1 },
+    ];
+    let others = others.map(part);
+    for guide in &search.guides {
+        let known = parts.iter().map(|p| p.worth(guide)).fold(0.0, f64::max);
+        let best = (others.iter()).max_by(|a, b| a.worth(guide).total_cmp(&b.worth(guide)));
+        let better = best.filter(|best| best.worth(guide) > WORTHWHILE * known);
+        parts.extend(better.cloned());
+    }
+    parts
+}
