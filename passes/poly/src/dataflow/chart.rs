@@ -7,6 +7,7 @@ use itertools::Itertools;
 use super::labels::Labelled;
 use super::tidy;
 use crate::isl::{Map, Result, Set};
+use crate::steps::Scope;
 use crate::steps::form::{Atom, Conjunction, Form, function};
 
 /// Functions of a statement's iterators that are one-to-one on its domain, and the image.
@@ -93,10 +94,10 @@ pub(super) fn find(statement: &Labelled<'_, '_>) -> Result<Option<Chart>> {
                 coordinates,
                 image: domain.clone(),
             }),
-            false => dense(domain, coordinates)?,
+            false => dense(&statement.step.scope, coordinates)?,
         };
         if let Some(chart) = chart {
-            let chart = join_unused(domain, chart, &used)?;
+            let chart = join_unused(&statement.step.scope, chart, &used)?;
             return Ok((chart.coordinates != plain).then_some(chart));
         }
     }
@@ -138,8 +139,12 @@ fn candidates(subscripts: &[&Form]) -> Vec<Form> {
 }
 
 /// The chart with these coordinates, unless its image has holes that the domain has not.
-fn dense(domain: &Set, coordinates: Vec<Form>) -> Result<Option<Chart>> {
+fn dense(scope: &Scope<'_>, coordinates: Vec<Form>) -> Result<Option<Chart>> {
+    let domain = &scope.domain;
     let image = domain.apply(&function(domain.dims(), &coordinates)?)?;
+    if let Some(image) = tidy::as_convex_with(&image, &scope.size_quotients())? {
+        return Ok(Some(Chart { coordinates, image }));
+    }
     let image = tidy::set(&image, None)?;
     let is_dense = image.most_locals()? <= domain.most_locals()?;
     Ok(is_dense.then_some(Chart { coordinates, image }))
@@ -148,7 +153,7 @@ fn dense(domain: &Set, coordinates: Vec<Form>) -> Result<Option<Chart>> {
 /// Joins neighbouring coordinates that occur in no subscript, as those of a tiled time loop.
 ///
 /// Lemma: if `b` takes at most `n` consecutive values, then `n·a + b` determines `a` and `b`.
-fn join_unused(domain: &Set, mut chart: Chart, used: &BTreeSet<usize>) -> Result<Chart> {
+fn join_unused(scope: &Scope<'_>, mut chart: Chart, used: &BTreeSet<usize>) -> Result<Chart> {
     let is_unused = |form: &Form| form.axes().all(|axis| !used.contains(&axis));
     let unused: Vec<usize> = chart.coordinates.iter().positions(is_unused).collect();
     let mut joined = 0;
@@ -162,7 +167,7 @@ fn join_unused(domain: &Set, mut chart: Chart, used: &BTreeSet<usize>) -> Result
         let mut coordinates = chart.coordinates.clone();
         coordinates[inner] = (coordinates[inner].clone()).add(extent, &coordinates[outer])?;
         coordinates.remove(outer);
-        if let Some(better) = dense(domain, coordinates)? {
+        if let Some(better) = dense(scope, coordinates)? {
             (chart, joined) = (better, joined + 1);
         }
     }

@@ -10,6 +10,7 @@ mod chart;
 mod flow;
 mod history;
 mod labels;
+mod residues;
 mod roll;
 mod search;
 mod shape;

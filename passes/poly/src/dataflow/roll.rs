@@ -16,9 +16,8 @@ use super::tidy;
 use crate::isl::{Result, Set};
 use crate::model::BufferId;
 use crate::steps::Code;
-use crate::steps::convert::Value;
 use crate::steps::facts::Facts;
-use crate::steps::form::{Conjunction, Form, function};
+use crate::steps::form::{Form, function};
 
 type Copies<'c, 'a, 'p> = Vec<&'c Labelled<'a, 'p>>;
 
@@ -97,9 +96,8 @@ pub(super) fn roll(copies: &[&Labelled<'_, '_>], sane_sizes: &Facts) -> Result<O
         true => sane_sizes.restrict(union, &[])?,
         false => union,
     };
-    let within = end_of_outermost_loop(copies[0], &coordinates)?;
-    let within = within.filter(|within| union.is_subset(within).unwrap_or(false));
-    let Some(mut domain) = tidy::as_convex(&union, within.as_ref())? else {
+    let quotients = copies[0].step.scope.size_quotients();
+    let Some(mut domain) = tidy::as_convex_with(&union, &quotients)? else {
         return Ok(None);
     };
     if domain.is_empty()? {
@@ -218,30 +216,4 @@ fn disjoint_union(copies: &[&Labelled<'_, '_>], coordinates: &[Coordinate]) -> R
         }
     }
     Ok(Some(union))
-}
-
-/// The upper bound of an unrolled outermost loop, such as `i < 4·⌊N/4⌋`. Its clean-up loop is
-/// another nest, so the division stays.
-fn end_of_outermost_loop(first: &Labelled<'_, '_>, all: &[Coordinate]) -> Result<Option<Set>> {
-    let scope = &first.step.scope;
-    let (Some(outermost), Some(Value::Form(iterator))) =
-        (scope.loops.first(), scope.iterators.first())
-    else {
-        return Ok(None);
-    };
-    let axis = all
-        .iter()
-        .position(|forms| forms[0].terms == iterator.terms);
-    let (Some(axis), Value::Form(end)) = (axis, Value::new(&outermost.upper, &[])?) else {
-        return Ok(None);
-    };
-    if !end.has_floor() {
-        return Ok(None);
-    }
-    let last = end.add(1, &all[axis][0])?.add(-1, iterator)?.plus(-1)?;
-    let bound = Conjunction {
-        zero: Vec::new(),
-        non_negative: vec![last.add(-1, &Form::axis(axis))?],
-    };
-    bound.to_set(all.len()).map(Some)
 }

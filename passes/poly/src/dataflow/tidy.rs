@@ -1,8 +1,12 @@
 //! The same sets and functions in fewer pieces and without locals. Each is a guess that isl checks.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
+use itertools::Itertools;
+
+use super::residues::covers;
 use crate::isl::{Affine, Error, Map, Piece, Result, Set};
+use crate::steps::form::{self, Atom, Conjunction, Form};
 use crate::steps::within_limits;
 
 fn is_tidy(set: &Set) -> Result<bool> {
@@ -24,6 +28,12 @@ pub(super) fn set(set: &Set, within: Option<&Set>) -> Result<Set> {
     let relaxed = within_limits(set.remove_locals()?)?;
     if relaxed.is_subset(set)? {
         return Ok(relaxed);
+    }
+    // The rim of a box is what a smaller box leaves of it.
+    if let Some(within) = within
+        && let Some(rest) = as_convex(&within.subtract(set)?, Some(within))?
+    {
+        return within_limits(within.subtract(&rest)?);
     }
     let mut result = Set::empty(set.dims())?;
     for piece in within_limits(set.clone())?.split()? {
@@ -59,27 +69,71 @@ pub(super) fn as_convex(set: &Set, within: Option<&Set>) -> Result<Option<Set>> 
             .map_or(Ok(hull.clone()), |within| hull.intersect(within))?
             .remove_redundancies()
     };
-    let mut excess = convex(&hull)?.subtract(set)?;
-    if excess.is_empty()? {
-        return convex(&hull).map(Some);
+    let parts = pieces.iter().map(|(_, piece)| piece).collect_vec();
+    let loose = convex(&hull)?;
+    if covers(&parts, &loose)? {
+        return Ok(Some(loose));
     }
     if set.most_locals()? == 0 {
         return Ok(None);
     }
+    let mut moved = false;
     for bound in &mut hull.inequalities {
-        tighten(bound, set, &mut excess)?;
+        moved |= tighten(bound, set)?;
     }
-    let hull = convex(&hull)?;
-    Ok((excess.is_empty()? && set.is_subset(&hull)?).then_some(hull))
+    let tight = convex(&hull)?;
+    Ok((moved && covers(&parts, &tight)? && set.is_subset(&tight)?).then_some(tight))
 }
 
-/// Moves a bound up to the set's integer points, and takes what that cuts off out of `excess`.
-fn tighten(bound: &mut Affine, set: &Set, excess: &mut Set) -> Result<()> {
-    if let Some(slack @ 1..) = set.least(bound)? {
-        bound.constant = bound.constant.checked_sub(slack).ok_or(Error::Overflow)?;
-        *excess = excess.subtract(&violation(bound, set.dims())?)?;
+/// Like [`as_convex`], but a bound may use one of `quotients`, which are divisions of sizes, as in
+/// `i < 4·⌊N/4⌋`.
+pub(super) fn as_convex_with(set: &Set, quotients: &BTreeSet<Atom>) -> Result<Option<Set>> {
+    let plain = as_convex(set, None)?;
+    if plain.is_some() || quotients.is_empty() || set.most_locals()? == 0 {
+        return Ok(plain);
     }
-    Ok(())
+    let mut directions = BTreeSet::new();
+    for piece in set.remove_locals()?.split()? {
+        directions.extend(bounds(&piece)?.into_keys());
+    }
+    let mut within = Conjunction::default();
+    for (direction, quotient) in directions.iter().cartesian_product(quotients) {
+        if let Some(bound) = rounded_down(&Form::of_row(direction), quotient)?
+            && let Some(least) =
+                set.least(&form::function(set.dims(), std::slice::from_ref(&bound))?)?
+        {
+            within.non_negative.push(bound.plus(-least)?);
+        }
+    }
+    let within = within.to_set(set.dims())?;
+    match set.is_subset(&within)? {
+        true => as_convex(set, Some(&within)),
+        false => Ok(None),
+    }
+}
+
+/// A bound on axes with `k·e` in it, with `k·d·⌊e/d⌋` in its place.
+fn rounded_down(bound: &Form, quotient: &Atom) -> Result<Option<Form>> {
+    let Atom::Floor(dividend, divisor) = quotient else {
+        return Ok(None);
+    };
+    let ratio = |(size, term)| Some(bound.terms.get(size)? / term);
+    let factor = dividend.terms.first_key_value().and_then(ratio);
+    let (Some(factor), Some(_)) = (factor.filter(|&k| k != 0), bound.axes().next()) else {
+        return Ok(None);
+    };
+    let remainder = (**dividend)
+        .clone()
+        .add(-divisor, &Form::of(quotient.clone()))?;
+    bound.clone().add(-factor, &remainder).map(Some)
+}
+
+/// Moves a bound up to the set's integer points, and says whether there was room.
+fn tighten(bound: &mut Affine, set: &Set) -> Result<bool> {
+    let function = Map::affine(set.dims(), std::slice::from_ref(bound))?;
+    let slack = set.least(&function)?.unwrap_or(0);
+    bound.constant = bound.constant.checked_sub(slack).ok_or(Error::Overflow)?;
+    Ok(slack != 0)
 }
 
 /// Those bounds of the pieces that hold for every integer point of them all.
@@ -165,7 +219,8 @@ pub(super) fn function(map: &Map, readers: &Set) -> Result<Map> {
     Map::from_pairs(&within_limits(result.pairs()?)?, map.inputs())
 }
 
-/// The affine function of which `map` is a part, if there is one.
+/// The affine function of which `map` is a part, if there is one. Never give it many pieces with
+/// locals: isl gives each of them the locals of all.
 fn rule(map: &Map) -> Result<Option<Map>> {
     let hull = map.pairs()?.affine_hull()?.remove_locals()?;
     let hull = Map::from_pairs(&hull, map.inputs())?;
@@ -174,9 +229,6 @@ fn rule(map: &Map) -> Result<Option<Map>> {
 
 /// Parts whose union is the map, each with the affine function that it follows if there is one.
 fn rules(map: &Map) -> Result<Vec<(Option<Map>, Map)>> {
-    if let Some(rule) = rule(map)? {
-        return Ok(vec![(Some(rule), map.clone())]);
-    }
     let mut pieces = Vec::new();
     for piece in map.split()? {
         if !piece.is_empty()? {

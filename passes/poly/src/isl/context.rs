@@ -2,7 +2,7 @@
 //!
 //! Work is limited in isl operations, never in time, so that results are the same on every run.
 
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 use std::rc::Rc;
 
 use isl_rs::{Context, LibISLError, Options, Val};
@@ -26,14 +26,17 @@ const CONTINUE_ON_ERROR: i32 = 1;
 
 thread_local! {
     static CURRENT: RefCell<Option<Rc<Context>>> = const { RefCell::new(None) };
+    /// Where [`operations_used`] starts to look.
+    static USED_AT_LEAST: Cell<u64> = const { Cell::new(0) };
 }
 
 /// Puts the enclosing session back, on a panic too.
-struct Enclosing(Option<Rc<Context>>);
+struct Enclosing(Option<Rc<Context>>, u64);
 
 impl Drop for Enclosing {
     fn drop(&mut self) {
         CURRENT.set(self.0.take());
+        USED_AT_LEAST.set(self.1);
     }
 }
 
@@ -46,7 +49,10 @@ pub fn session<T: Send>(budget: u64, work: impl FnOnce() -> T) -> T {
     // This only fails for a null context, on which every later call fails too.
     let _ = Options::set_on_error(&context, CONTINUE_ON_ERROR);
     context.set_max_operations(budget.max(1));
-    let _enclosing = Enclosing(CURRENT.replace(Some(Rc::new(context))));
+    let _enclosing = Enclosing(
+        CURRENT.replace(Some(Rc::new(context))),
+        USED_AT_LEAST.take(),
+    );
     work()
 }
 
@@ -66,14 +72,20 @@ pub(crate) fn ensure_budget() -> Result<()> {
 /// About how many operations the session has used. isl has no getter for it, so this looks for the
 /// limit at which an allocation fails.
 pub fn operations_used() -> u64 {
-    let (mut low, mut high) = (0, with_context(Context::get_max_operations));
-    while high - low > 64 {
-        let middle = low + (high - low) / 2;
-        match with_limit(middle, || checked(|| with_context(Val::zero))) {
-            Ok(_) => high = middle,
-            Err(_) => low = middle,
+    let is_above = |limit| with_limit(limit, || checked(|| with_context(Val::zero))).is_ok();
+    let (mut low, mut high) = (
+        USED_AT_LEAST.get(),
+        with_context(Context::get_max_operations),
+    );
+    let mut stride = 256;
+    while high.saturating_sub(low) > 128 {
+        let probe = low + stride.min((high - low) / 2);
+        match is_above(probe) {
+            true => high = probe,
+            false => (low, stride) = (probe, stride.saturating_mul(4)),
         }
     }
+    USED_AT_LEAST.set(low);
     high
 }
 

@@ -193,10 +193,8 @@ impl Set {
     }
 
     /// The least value of a function over the set and over all sizes, if it has one.
-    pub(crate) fn least(&self, function: &super::Affine) -> Result<Option<i64>> {
-        let dims = self.dims();
-        let graph = Map::affine(dims, std::slice::from_ref(function))?;
-        let pairs = graph.intersect_domain(self)?.pairs()?;
+    pub(crate) fn least(&self, function: &Map) -> Result<Option<i64>> {
+        let (dims, pairs) = (self.dims(), function.intersect_domain(self)?.pairs()?);
         let low = checked(|| pairs.raw().copy()?.dim_min_val(dims as i32))?;
         checked(|| low.is_int())?.then(|| integer(&low)).transpose()
     }

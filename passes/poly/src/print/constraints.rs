@@ -5,7 +5,7 @@ use std::ops::Range;
 use itertools::Itertools;
 
 use super::Names;
-use crate::isl::{Affine, Error, Piece, Result};
+use crate::isl::{Error, Piece, Result};
 use crate::steps::form::{Atom, Form};
 
 pub(super) struct Constraints<'a> {
@@ -20,18 +20,6 @@ pub(super) struct Constraints<'a> {
 struct Chain {
     sides: Vec<Form>,
     strict: Vec<bool>,
-}
-
-fn form(row: &Affine) -> Form {
-    let axes = (row.dims.iter().enumerate()).map(|(axis, &term)| (Atom::Axis(axis), term));
-    let sizes = row
-        .sizes
-        .iter()
-        .map(|(&size, &term)| (Atom::Size(size), term));
-    Form {
-        constant: row.constant,
-        terms: axes.chain(sizes).filter(|&(_, term)| term != 0).collect(),
-    }
 }
 
 fn coefficient(form: &Form, axis: usize) -> i64 {
@@ -50,8 +38,8 @@ impl<'a> Constraints<'a> {
     pub fn new(piece: &Piece, names: &'a Names<'a>) -> Result<Self> {
         let mut constraints = Self {
             names,
-            zero: piece.equalities.iter().map(form).collect(),
-            non_negative: piece.inequalities.iter().map(form).collect(),
+            zero: piece.equalities.iter().map(Form::of_row).collect(),
+            non_negative: piece.inequalities.iter().map(Form::of_row).collect(),
             unknown: Vec::new(),
         };
         for local in piece.dims..piece.dims + piece.locals {

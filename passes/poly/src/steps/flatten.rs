@@ -11,7 +11,7 @@ use super::hardness::Hardness;
 use super::{Code, Reference, Scope, Step, Steps, within_limits};
 use crate::isl::{Error, Result, Set, attempt};
 use crate::limits;
-use crate::model::{Access, BufferId, Loop, Node, Note, Origin, Program, Region};
+use crate::model::{Access, BufferId, Expr, Loop, Node, Note, Origin, Program, Region};
 
 struct Walk<'p> {
     result: Steps<'p>,
@@ -213,20 +213,24 @@ impl<'p> Walk<'p> {
     }
 }
 
-/// For an unrolled loop and its clean-up loop: upper minus lower bound of the loop that they came
-/// from, if that is an affine function of sizes.
+/// For an unrolled loop and its clean-up loop: the length of the loop that they came from, if that
+/// is an affine function of sizes. The two lengths have a division that cancels in their sum.
 fn trip_span(pair: &[Node], scope: &Scope<'_>) -> Option<Form> {
     let [Node::Loop(main), Node::Loop(rest)] = pair else {
         return None;
     };
-    if main.step <= rest.step || main.upper != rest.lower {
-        return None;
-    }
-    let value = |expr| Value::new(expr, &scope.iterators).ok();
-    let span = value(&rest.upper)?.add(-1, &value(&main.lower)?).ok()?;
-    let span = span.form().filter(|span| !span.terms.is_empty())?;
+    let value = |expr: &Expr| Value::new(expr, &scope.iterators).ok();
+    let length = |inner: &Loop| {
+        let length = value(&inner.upper)?.add(-1, &value(&inner.lower)?);
+        length.ok()?.form().cloned()
+    };
+    let (main, rest) = (length(main)?, length(rest)?);
+    let (quotient, term) =
+        (main.terms.iter()).find(|&(atom, &term)| atom.is_floor() && term > 0)?;
+    let factor = -rest.terms.get(quotient)? / term;
+    let span = rest.add(factor, &main).ok()?;
     let is_size = |atom| matches!(atom, &Atom::Size(_));
-    span.terms.keys().all(is_size).then(|| span.clone())
+    (factor > 0 && !span.terms.is_empty() && span.terms.keys().all(is_size)).then_some(span)
 }
 
 fn inexact(buffer: BufferId, subscripts: Vec<Option<Value>>, scope: &Scope<'_>) -> Reference {

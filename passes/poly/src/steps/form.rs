@@ -52,6 +52,15 @@ impl Form {
         Self::of(Atom::Axis(axis))
     }
 
+    pub fn of_row(row: &Affine) -> Self {
+        let axes = (row.dims.iter().enumerate()).map(|(axis, &term)| (Atom::Axis(axis), term));
+        let sizes = (row.sizes.iter()).map(|(&size, &term)| (Atom::Size(size), term));
+        Self {
+            constant: row.constant,
+            terms: axes.chain(sizes).filter(|&(_, term)| term != 0).collect(),
+        }
+    }
+
     pub fn plus(mut self, constant: i64) -> Result<Self> {
         self.constant = multiply_add(self.constant, constant, 1)?;
         Ok(self)

@@ -87,6 +87,24 @@ impl<'p> Steps<'p> {
     }
 }
 
+impl Scope<'_> {
+    /// The divisions of sizes alone in the bounds of its loops.
+    pub(crate) fn size_quotients(&self) -> BTreeSet<form::Atom> {
+        let bounds = self
+            .loops
+            .iter()
+            .flat_map(|inner| [&inner.lower, &inner.upper]);
+        let values = bounds.filter_map(|bound| Value::new(bound, &self.iterators).ok());
+        let of_sizes = |atom: &&form::Atom| matches!(atom, form::Atom::Floor(dividend, _) if dividend.axes().next().is_none());
+        let mut quotients = BTreeSet::new();
+        for value in values {
+            let atoms = value.forms().into_iter().flat_map(|form| form.terms.keys());
+            quotients.extend(atoms.filter(of_sizes).cloned());
+        }
+        quotients
+    }
+}
+
 impl Step<'_> {
     pub fn domain(&self) -> &Set {
         &self.scope.domain

@@ -226,3 +226,22 @@ fn the_two_updates_of_lu_are_one_family() {
         check(&lu, &graph, &[6]).unwrap();
     });
 }
+
+#[test]
+fn blocks_of_rows_up_to_a_quotient() {
+    let body = update(BUFFERS, add(times(4, it(0)), it(3)), it(1), it(2));
+    let rows = upto(size(1), vec![upto(size(2), vec![upto(c(4), vec![body])])]);
+    let blocked = program(3, 3, vec![upto(div(size(0), 4), vec![rows])]);
+    session(10_000_000, || {
+        let graph = build(&blocked);
+        let family = graph.family(graph.statements().next().unwrap());
+        let expected = "[s0, s1, s2] -> { [j, k, i] : 0 <= i < 4 * floor(s0 / 4) and 0 <= j < s1 and 0 <= k < s2 }";
+        assert!(
+            family
+                .domain
+                .is_equal(&Set::parse(expected).unwrap())
+                .unwrap()
+        );
+        check(&blocked, &graph, &[9, 2, 3]).unwrap();
+    });
+}
