@@ -43,8 +43,9 @@ fn proofs_of(lines: &mut Lines, report: &Report, region: &Region, subject: &str)
 
 fn proof(lines: &mut Lines, report: &Report, region: &Region, proof: &Proof) -> fmt::Result {
     let valued = |formula: &Formula| {
-        let value =
-            phrases::value_in(region, proof, formula).filter(|_| formula.as_rational().is_none());
+        let value = region
+            .value_in(proof, formula)
+            .filter(|_| formula.as_rational().is_none());
         let value = value.map(|value| format!("  [here {}]", grouped(value)));
         report.show(formula) + &value.unwrap_or_default()
     };

@@ -155,7 +155,7 @@ pub fn upper_bounds(level: &Level) -> Option<String> {
 }
 
 /// A line for each policy of replacement, and one on what was left out.
-pub fn simulation(level: &Level) -> Vec<String> {
+pub fn simulation(region: &Region, level: &Level) -> Vec<String> {
     let Some(run) = &level.simulation else {
         return Vec::new();
     };
@@ -172,7 +172,7 @@ pub fn simulation(level: &Level) -> Vec<String> {
         line("LRU", |loads| loads.lru),
         line("optimal replacement", |loads| loads.optimal),
     ];
-    if run.skipped_operations > 0 {
+    if run.skipped_operations > 0 && !region.is_complete {
         lines.push(format!(
             "without the {} operation(s) that are not understood",
             run.skipped_operations
@@ -182,22 +182,32 @@ pub fn simulation(level: &Level) -> Vec<String> {
 }
 
 /// What to pass in order to get a number, or a verdict.
-pub fn missing_options(report: &Report) -> Option<String> {
+pub fn missing_options(report: &Report, as_flags: bool) -> Option<String> {
+    let spell = |flag: &str, option: &str, value: &str| match as_flags {
+        true => format!("--{flag} {value}"),
+        false => format!("{option}={value}"),
+    };
     let cache = report
         .caches
         .is_empty()
-        .then(|| "--cache-size 32KiB".to_owned());
+        .then(|| spell("cache-size", "cache-size", "32KiB"));
     let sizes = report
         .unknown_sizes()
-        .map(|name| format!("--param {name}=1000"));
-    let flags = cache.into_iter().chain(sizes).join(" ");
-    match (flags.as_str(), &report.rates.balance) {
+        .map(|name| format!("{name}=1000"))
+        .join(",");
+    let sizes = (!sizes.is_empty()).then(|| spell("param", "params", &sizes));
+    match (
+        cache.into_iter().chain(sizes).join(" ").as_str(),
+        &report.rates.balance,
+    ) {
         ("", Some(_)) => None,
-        ("", None) => Some(
-            "for a verdict, add the machine's operations per word, as in --machine-balance 8"
-                .to_owned(),
-        ),
-        _ => Some(format!("for a number, add values such as {flags}")),
+        ("", None) => {
+            let balance = spell("machine-balance", "machine-balance", "8");
+            Some(format!(
+                "for a verdict, add your machine's operations per word, such as {balance}"
+            ))
+        }
+        (missing, _) => Some(format!("for a number, add values such as {missing}")),
     }
 }
 
@@ -246,17 +256,6 @@ pub fn why_added(proof: &Proof) -> String {
         sentences.push("Different sums may count the same loads, so only the greatest is taken.");
     }
     sentences.join(" ")
-}
-
-/// The value of a formula of the proof at the given sizes and cache, where the proof applies.
-pub fn value_in(region: &Region, proof: &Proof, formula: &iolb_algebra::Formula) -> Option<BigInt> {
-    let point = iolb_algebra::Point {
-        sizes: region.bound.sizes.clone()?,
-        cache: region.last_level()?.cache_words,
-    };
-    formula
-        .ceil_at(&point)
-        .filter(|_| proof.assumptions.holds_at(&point))
 }
 
 /// `at N = 100`

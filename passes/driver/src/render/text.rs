@@ -62,10 +62,10 @@ pub fn printable(text: &str) -> String {
     printable
 }
 
-/// The alternate form, `{:#}`, adds which flags of the command would tell more.
+/// The hint names options as [`crate::Options::set`] does, or with `{:#}` as flags of the command.
 impl fmt::Display for Report {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let has_hints = f.alternate();
+        let as_flags = f.alternate();
         let mut top = Lines { out: f, indent: 0 };
         let (location, status) = (self.location(self.function.origin), self.status.name());
         let mut lines = top.section(&format!("@{} ({location}): {status}", self.name))?;
@@ -74,7 +74,7 @@ impl fmt::Display for Report {
             self.nests
                 .iter()
                 .try_for_each(|region| nest(&mut lines, self, region))?;
-            lines.rows("hint", phrases::missing_options(self).filter(|_| has_hints))?;
+            lines.rows("hint", phrases::missing_options(self, as_flags))?;
         }
         for (location, note) in self.located_notes() {
             top.line(&format!("{location}: note: {note}"))?;
@@ -119,7 +119,10 @@ fn function(lines: &mut Lines, report: &Report) -> fmt::Result {
             _ => format!("{}: {text}", phrases::cache(report, level.cache_words)),
         };
         lines.rows("upper bound", phrases::upper_bounds(level).map(at))?;
-        lines.rows("simulated", phrases::simulation(level).into_iter().map(at))?;
+        lines.rows(
+            "simulated",
+            phrases::simulation(region, level).into_iter().map(at),
+        )?;
     }
     Ok(())
 }
@@ -168,6 +171,14 @@ fn verdict(lines: &mut Lines, report: &Report, region: &Region) -> fmt::Result {
 }
 
 fn nest(lines: &mut Lines, report: &Report, region: &Region) -> fmt::Result {
+    if region.has_no_bound() {
+        let what = if region.is_complete {
+            "no load is proved"
+        } else {
+            "skipped"
+        };
+        return lines.line(&format!("nest at {}: {what}", region.origin));
+    }
     let mut heading = format!(
         "nest at {}: {}",
         region.origin,

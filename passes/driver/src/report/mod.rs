@@ -1,10 +1,11 @@
 //! All that is known about one function, as plain data.
 
+mod coverage;
 mod run;
 mod simulation;
 mod verdict;
 
-use iolb_algebra::{BigInt, Formula, Rational};
+use iolb_algebra::{BigInt, Formula, Point, Rational};
 use iolb_bounds::{Bound, Proof};
 use iolb_poly::model::{Note, Origin, Size};
 use num_traits::Signed;
@@ -70,19 +71,21 @@ pub(crate) struct Level {
     pub at_least: BigInt,
     pub at_most: Option<Loads>,
     pub simulation: Option<Simulation>,
+    /// The words of the widest element. The upper bounds and the simulation count it as one.
+    pub element_words: u32,
 }
 
 /// How to tile one band of loops.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Tiling {
-    /// The line of the band's outermost loop, or 0 if it is unknown.
+    /// The line of the band's innermost loop, or 0 if it is unknown.
     pub line: u32,
     /// The names of the loops, outermost first, as they are written.
     pub loops: Vec<String>,
     /// The advised order, outermost first, as indices into `loops`.
     pub order: Vec<usize>,
-    /// For each level of cache, smallest first, the tile size of each of `loops`.
+    /// For each level of tiles, outermost first, the size along each of `loops`. 0 is the whole loop.
     pub sizes: Vec<Vec<u64>>,
 }
 
@@ -209,14 +212,23 @@ impl Region {
         quotient(self.operations.as_ref()?, loads)
     }
 
-    /// The proof for the given sizes, unless the general one gives a greater number.
+    /// The proof for the given sizes, unless the general one gives the number too.
     pub fn proof_at_sizes(&self) -> Option<&Proof> {
-        let at_sizes = self.bound.at_sizes.as_ref()?;
-        let best = self
-            .last_level()
-            .and_then(|level| self.bound.best_at(level.cache_words));
-        best.is_none_or(|(proof, _)| std::ptr::eq(proof, at_sizes))
-            .then_some(at_sizes)
+        let general = &self.bound.general;
+        let number = self.last_level().map(|level| level.at_least.clone());
+        let is_needed = number.is_none() || self.value_in(general, &general.lower_bound) != number;
+        self.bound.at_sizes.as_ref().filter(|_| is_needed)
+    }
+
+    /// The value of a formula of the proof at the given sizes and cache, where the proof applies.
+    pub fn value_in(&self, proof: &Proof, formula: &Formula) -> Option<BigInt> {
+        let point = Point {
+            sizes: self.bound.sizes.clone()?,
+            cache: self.last_level()?.cache_words,
+        };
+        formula
+            .ceil_at(&point)
+            .filter(|_| proof.assumptions.holds_at(&point))
     }
 
     /// Whether the two have the same formulas, as a function and its only nest often do.
@@ -226,11 +238,16 @@ impl Region {
             && at_sizes(self) == at_sizes(other)
     }
 
-    pub fn status(&self) -> Status {
+    /// Whether no load is proved.
+    pub fn has_no_bound(&self) -> bool {
         let mut proofs = std::iter::once(&self.bound.general).chain(&self.bound.at_sizes);
+        proofs.all(|proof| proof.lower_bound.is_zero())
+    }
+
+    pub fn status(&self) -> Status {
         match self.is_complete {
             true => Status::Complete,
-            false if proofs.all(|proof| proof.lower_bound.is_zero()) => Status::Skipped,
+            false if self.has_no_bound() => Status::Skipped,
             false => Status::Partial,
         }
     }

@@ -1,10 +1,12 @@
 //! From a program and options to a report.
 
+use std::collections::BTreeSet;
+
 use iolb_bounds::{Analysis, Bound, Cache, Request};
 use iolb_bridge::{caught, with_large_stack};
-use iolb_poly::model::{Node, Note, OpId, Origin, Program};
+use iolb_poly::model::{Note, Origin, Program};
 
-use super::{Level, Region, Report, Verdict, advice_at};
+use super::{Level, Region, Report, Verdict, advice_at, coverage};
 use crate::Options;
 use crate::error::{Result, error};
 use iolb_tiling::{Advice, Caches, Capacity, Loads};
@@ -82,30 +84,30 @@ fn assemble(
         .map(words)
         .collect::<Result<Vec<_>>>()?;
     let rates = options.machine.rates(word_bytes);
+    let element_words =
+        coverage::widest_read(program).map_or(1, |bytes| bytes.div_ceil(word_bytes).max(1));
     let region = |origin, bound, is_complete, at_most: &[Loads]| {
-        let mut region = measure(origin, bound, is_complete, &caches, at_most);
+        let mut region = measure(origin, bound, is_complete, &caches, at_most, element_words);
         region.verdict = Verdict::of(&region, &rates);
         region
     };
 
-    let is_complete = analysis.notes.is_empty() && !has_clobber(&program.body);
     let function = region(
         program.origin,
         analysis.function,
-        is_complete,
+        analysis.notes.is_empty(),
         &advice.loads,
     );
     // The analysis may give up on more than the operation at which it says so.
-    let gave_up = analysis
-        .notes
-        .iter()
-        .any(|note| !program.notes.contains(note));
+    let expected = BTreeSet::from_iter(&program.notes);
+    let gave_up = analysis.notes.iter().any(|note| !expected.contains(note));
+    let whole = coverage::whole_nests(program);
     let nest = |(origin, bound)| {
         let at_most = advice_at(&advice, origin).map_or(&[][..], |nest| &nest.loads);
         region(
             origin,
             bound,
-            is_complete || !gave_up && is_modelled(program, origin),
+            function.is_complete || !gave_up && whole.contains(&origin),
             at_most,
         )
     };
@@ -146,6 +148,7 @@ fn measure(
     is_complete: bool,
     caches: &[i64],
     at_most: &[Loads],
+    element_words: u32,
 ) -> Region {
     let level = |(index, &cache_words): (usize, _)| {
         Some(Level {
@@ -153,6 +156,7 @@ fn measure(
             at_least: bound.loads(cache_words)?,
             at_most: at_most.get(index).filter(|_| is_complete).cloned(),
             simulation: None,
+            element_words,
         })
     };
     Region {
@@ -168,58 +172,6 @@ fn measure(
             .unwrap_or_default(),
         verdict: None,
         bound,
-    }
-}
-
-/// Whether the model leaves out nothing of the outermost loop at `origin`.
-fn is_modelled(program: &Program, origin: Origin) -> bool {
-    let Some(nest) = find_loop(&program.body, origin) else {
-        return false;
-    };
-    let last = last_operation(nest);
-    let later = program
-        .body
-        .iter()
-        .map(operation_of)
-        .filter(|&op| op > last);
-    let inside = origin.op..later.min().unwrap_or(OpId(usize::MAX));
-    let concerns =
-        |note: &Note| note.origin.op == program.origin.op || inside.contains(&note.origin.op);
-    !has_clobber([nest]) && !program.notes.iter().any(concerns)
-}
-
-fn find_loop<'a>(nodes: impl IntoIterator<Item = &'a Node>, origin: Origin) -> Option<&'a Node> {
-    nodes.into_iter().find_map(|node| match node {
-        Node::Loop(nest) => (nest.origin == origin).then_some(node),
-        _ => find_loop(children(node), origin),
-    })
-}
-
-fn has_clobber<'a>(nodes: impl IntoIterator<Item = &'a Node>) -> bool {
-    (nodes.into_iter()).any(|node| matches!(node, Node::Clobber(_)) || has_clobber(children(node)))
-}
-
-fn last_operation(node: &Node) -> OpId {
-    children(node)
-        .map(last_operation)
-        .fold(operation_of(node), OpId::max)
-}
-
-fn children(node: &Node) -> impl Iterator<Item = &Node> {
-    let (first, second): (&[Node], &[Node]) = match node {
-        Node::Loop(inner) => (&inner.body, &[]),
-        Node::Branch(branch) => (&branch.then_body, &branch.else_body),
-        Node::Statement(_) | Node::Clobber(_) => (&[], &[]),
-    };
-    first.iter().chain(second)
-}
-
-fn operation_of(node: &Node) -> OpId {
-    match node {
-        Node::Loop(inner) => inner.origin.op,
-        Node::Branch(branch) => branch.origin.op,
-        Node::Statement(statement) => statement.origin.op,
-        Node::Clobber(clobber) => clobber.origin.op,
     }
 }
 

@@ -108,26 +108,23 @@ impl Kind {
 }
 
 impl Level {
-    /// What a schedule loads: as simulated if it was, and otherwise at most.
+    /// What a schedule loads: as simulated if it was, and otherwise at most. With elements of
+    /// several widths the simulation is too hopeful, and each load counts as the widest.
     pub fn evidence(&self, schedule: Schedule) -> Option<Evidence> {
-        let simulation = self
-            .simulation
-            .as_ref()
-            .filter(|run| run.skipped_operations == 0);
-        let loads = match (simulation, schedule) {
+        let simulation = self.simulation.as_ref().filter(|_| self.element_words == 1);
+        let loads: BigInt = match (simulation, schedule) {
             (Some(run), Schedule::AsWritten) => run.as_written.lru.into(),
-            (Some(run), Schedule::Tiled) => run.tiled.as_ref()?.lru.into(),
-            (None, Schedule::AsWritten) => self.at_most.as_ref()?.as_written.into(),
+            (Some(run), Schedule::Tiled) => run.tiled?.lru.into(),
+            (None, Schedule::AsWritten) => self.at_most?.as_written.into(),
             (None, Schedule::Tiled) => self
                 .at_most
-                .as_ref()
                 .filter(|loads| loads.tiled < loads.as_written)?
                 .tiled
                 .into(),
         };
         Some(Evidence {
             schedule,
-            loads,
+            loads: loads * self.element_words,
             is_simulated: simulation.is_some(),
         })
     }

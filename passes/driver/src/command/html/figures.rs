@@ -86,6 +86,12 @@ fn standings(all: &[&Samples]) -> Option<Vec<Standing>> {
     .filter(|all| !all.is_empty())
 }
 
+/// The pixels that the longest name takes, with its distance from the axis.
+fn name_room(all: &[Standing]) -> u32 {
+    let longest = all.iter().map(|each| each.name.chars().count()).max();
+    30 + 9 * longest.unwrap_or(0) as u32
+}
+
 fn intensity_axis(all: &[Standing]) -> Axis {
     let ridges = all
         .iter()
@@ -114,7 +120,7 @@ pub fn roofline(functions: &[&Samples], is_overview: bool) -> Option<Markup> {
         }),
     };
     let (size, top) = if is_overview {
-        ((WIDE, 460), 130)
+        ((WIDE, 340 + name_room(&all)), name_room(&all))
     } else {
         (NARROW, 10)
     };
@@ -211,7 +217,7 @@ pub fn balance(functions: &[&Samples]) -> Option<Markup> {
     let size = (WIDE, 80 + ROW_PITCH * all.len() as u32);
     let mut plot = Plot {
         size,
-        left: 130,
+        left: name_room(&all),
         top: 24,
         x,
         y,

@@ -100,12 +100,12 @@ fn facts(report: &Report) -> Markup {
         }
         rows.extend(phrases::upper_bounds(level).map(|text| ("upper bound", at(text))));
         rows.extend(
-            phrases::simulation(level)
+            phrases::simulation(region, level)
                 .into_iter()
                 .map(|text| ("simulated", at(text))),
         );
     }
-    rows.extend(phrases::missing_options(report).map(|text| ("hint", text)));
+    rows.extend(phrases::missing_options(report, true).map(|text| ("hint", text)));
     html! {
         dl.facts { @for (label, text) in rows.iter().filter(|row| !row.1.is_empty()) { dt { (label) } dd { (text) } } }
     }

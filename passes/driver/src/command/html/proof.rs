@@ -27,7 +27,9 @@ pub fn proofs(report: &Report, is_open: bool) -> Markup {
 
 fn proof(report: &Report, region: &Region, proof: &Proof) -> Markup {
     let valued = |what: &Formula| {
-        let value = phrases::value_in(region, proof, what).filter(|_| what.as_rational().is_none());
+        let value = region
+            .value_in(proof, what)
+            .filter(|_| what.as_rational().is_none());
         html! { (formula(report, what)) @if let Some(value) = value { span.here { "here " (grouped(value)) } } }
     };
     html! {

@@ -22,7 +22,7 @@ const LARGEST_POWER: u32 = 40;
 /// The caches for which the tiler is asked.
 const ADVISED_CACHES: usize = 12;
 /// The accesses that may be simulated for one function's plot, over all its caches.
-const SIMULATED_ACCESSES: u64 = 100_000_000;
+const SIMULATED_ACCESSES: u64 = 30_000_000;
 
 /// A function with all that is missing for a plot filled in. Each curve gives words loaded against
 /// the bytes of the cache.
@@ -175,7 +175,11 @@ fn advise(function: &Analysed, report: &Report, options: &Options, words: i64) -
     if report.caches == [words] {
         return report.advice.clone();
     }
-    let caches = caches_of([Cache::Words(words)], options.line_bytes());
+    let cache = match options.caches.first() {
+        Some(Cache::Words(_)) => Cache::Words(words),
+        _ => Cache::Bytes(words.saturating_mul(report.word_bytes.into())),
+    };
+    let caches = caches_of([cache], options.line_bytes());
     let advise = || iolb_tiling::advise(function.program, &caches, &report.values);
     iolb_bridge::caught(|| iolb_bridge::with_large_stack(advise)).unwrap_or_default()
 }
