@@ -127,8 +127,8 @@ fn sharers(used: &[Vec<Vertices>]) -> Result<Vec<usize>> {
     Ok(used.iter().positions(shares).collect())
 }
 
-/// The ways to order the coordinates of `other` so that it has every projection of `lead`. Those in
-/// which more operands read the same family come first.
+/// The ways to order the coordinates of `other` so that it has every projection of `lead`. The
+/// best matches come first.
 fn overlays(lead: &Placement, other: &Placement) -> Vec<Overlay> {
     if lead.axes != other.axes {
         return Vec::new();
@@ -146,7 +146,7 @@ fn overlays(lead: &Placement, other: &Placement) -> Vec<Overlay> {
         let mut free = other.roles.iter().filter_map(placed).collect_vec();
         let routes = lead.roles.iter().map(|role| {
             let fitting = free.iter().positions(|(kernel, _)| *kernel == role.kernel);
-            let best = fitting.min_by_key(|&at| !read_alike(&free[at].1, &role.routes[0]))?;
+            let best = fitting.min_by_key(|&at| mismatch(&free[at].1, &role.routes[0]))?;
             Some(free.remove(best).1)
         });
         if let Some(routes) = routes.collect::<Option<Vec<_>>>() {
@@ -161,15 +161,14 @@ fn overlays(lead: &Placement, other: &Placement) -> Vec<Overlay> {
     }
     found.sort_by_key(|overlay| {
         let pairs = overlay.routes.iter().zip(&lead.roles);
-        pairs
-            .filter(|(route, role)| !read_alike(route, &role.routes[0]))
-            .count()
+        pairs.map(|(route, role)| mismatch(route, &role.routes[0])).sum::<usize>()
     });
     found
 }
 
-fn read_alike(a: &Route, b: &Route) -> bool {
-    a.ends[0].producer == b.ends[0].producer
+/// How poorly two routes suit one role: best if they read the same family, as directly as each other.
+fn mismatch(a: &Route, b: &Route) -> usize {
+    usize::from(a.ends[0].producer != b.ends[0].producer) + 2 * usize::from(a.through.len() != b.through.len())
 }
 
 fn is_identity(order: &[usize]) -> bool {

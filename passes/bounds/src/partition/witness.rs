@@ -120,13 +120,16 @@ fn multiplicity(
     thin: f64,
 ) -> Result<Option<u32>> {
     let mut most = 1;
-    for (family, mut labels) in labels(placement, role, |route| route.legs().collect())? {
+    // The main family goes first: the multiplicity that it needs costs nothing elsewhere.
+    let main = role.routes[0].ends[0].producer;
+    let by_family = labels(placement, role, |route| route.legs().collect())?;
+    for (family, mut labels) in by_family.into_iter().sorted_by_key(|&(family, _)| family != main) {
         let mut count = 1;
         while !labels.is_single_valued()? {
             labels = labels.subtract(&labels.lexmin()?)?.coalesce()?;
             let crowded = Vertices::of(family, labels.domain()?);
             let touching = placement.touching(role, &crowded)?;
-            if weight(search, &touching)? <= thin {
+            if count >= most && weight(search, &touching)? <= thin {
                 placement.remove(&touching)?;
                 break;
             }
