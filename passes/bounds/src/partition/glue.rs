@@ -161,14 +161,17 @@ fn overlays(lead: &Placement, other: &Placement) -> Vec<Overlay> {
     }
     found.sort_by_key(|overlay| {
         let pairs = overlay.routes.iter().zip(&lead.roles);
-        pairs.map(|(route, role)| mismatch(route, &role.routes[0])).sum::<usize>()
+        pairs
+            .map(|(route, role)| mismatch(route, &role.routes[0]))
+            .sum::<usize>()
     });
     found
 }
 
 /// How poorly two routes suit one role: best if they read the same family, as directly as each other.
 fn mismatch(a: &Route, b: &Route) -> usize {
-    usize::from(a.ends[0].producer != b.ends[0].producer) + 2 * usize::from(a.through.len() != b.through.len())
+    usize::from(a.ends[0].producer != b.ends[0].producer)
+        + 2 * usize::from(a.through.len() != b.through.len())
 }
 
 fn is_identity(order: &[usize]) -> bool {

@@ -123,7 +123,10 @@ fn multiplicity(
     // The main family goes first: the multiplicity that it needs costs nothing elsewhere.
     let main = role.routes[0].ends[0].producer;
     let by_family = labels(placement, role, |route| route.legs().collect())?;
-    for (family, mut labels) in by_family.into_iter().sorted_by_key(|&(family, _)| family != main) {
+    for (family, mut labels) in by_family
+        .into_iter()
+        .sorted_by_key(|&(family, _)| family != main)
+    {
         let mut count = 1;
         while !labels.is_single_valued()? {
             labels = labels.subtract(&labels.lexmin()?)?.coalesce()?;

@@ -1,0 +1,7 @@
+//! The strength of the bounds, through the `iolb` command.
+
+mod partition;
+mod pitfalls;
+mod spellings;
+mod support;
+mod targets;
