@@ -16,6 +16,8 @@ pub struct Chain {
     pub earlier: Rc<Link>,
     /// From each instance to the first of its sequence.
     pub start: Rc<Link>,
+    /// From each instance to the one before it.
+    pub step: Map,
     /// Whether the statement reads itself, rather than through others.
     pub is_direct: bool,
 }
@@ -34,6 +36,7 @@ impl Chain {
         Ok(Some(Self {
             earlier: link(earlier)?,
             start: link(start)?,
+            step,
             is_direct: cycle.len() == 1,
         }))
     }

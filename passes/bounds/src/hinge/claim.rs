@@ -8,7 +8,7 @@ use itertools::Itertools;
 
 use super::relations::tidy;
 use super::route::{Route, follow};
-use super::scout::Lead;
+use super::walk::Lead;
 
 /// Pairs of a hinge and a value that is done before it and read after it.
 #[derive(Clone)]
@@ -25,7 +25,7 @@ pub struct Claims {
     /// From late readers to the value that each reads.
     pub reads: Map,
     /// Instances that read the values, from the hinges that depend on them.
-    pub early_readers: Option<(FamilyId, Map)>,
+    pub early_readers: Vec<(FamilyId, Map)>,
     pub wait: Route,
     pub early: Route,
     pub late: Route,
@@ -35,23 +35,23 @@ impl Claims {
     /// The claims along the routes of a lead, unless each hinge has at most one.
     pub fn prove(lead: Lead) -> Result<Option<Self>> {
         let Lead {
-            wait, early, late, ..
+            wait,
+            early,
+            again,
+            late,
+            ..
         } = lead;
-        let (Some((read, relay)), Some((last, before))) =
-            (late.links().split_first(), early.links().split_last())
+        let (Some((read, relay)), Some(last)) = (late.links().split_first(), early.links().last())
         else {
             return Ok(None);
         };
         if !late.links().iter().map(|link| link.to).all_unique() {
             return Ok(None);
         }
-        let readers = before
-            .split_first()
-            .map(|(first, rest)| follow(&first.map, rest));
-        let readers = readers.transpose()?;
-        let mut done = match &readers {
-            Some(readers) => readers.then(&last.map)?,
-            None => last.map.clone(),
+        let mut early_readers = Vec::from_iter(last_readers(&early)?);
+        let mut done = match early_readers.first() {
+            Some((_, readers)) => readers.then(&last.map)?,
+            None => early.compose()?,
         };
         for link in relay.iter().rev() {
             if !link.map.is_injective()? {
@@ -64,6 +64,7 @@ impl Claims {
         if live.is_single_valued()? || !(relay.is_empty() || live.is_injective()?) {
             return Ok(None);
         }
+        early_readers.extend(again.as_ref().map(last_readers).transpose()?.flatten());
         Ok(Some(Self {
             hinge: early.links()[0].from,
             value: read.to,
@@ -71,9 +72,7 @@ impl Claims {
             live,
             waits,
             reads: read.map.clone(),
-            early_readers: readers
-                .filter(|_| last.is_read())
-                .map(|map| (last.from, map)),
+            early_readers,
             wait,
             early,
             late,
@@ -107,5 +106,15 @@ impl Claims {
     pub fn statements(&self) -> BTreeSet<FamilyId> {
         let routes = [&self.wait, &self.early, &self.late];
         routes.into_iter().flat_map(Route::statements).collect()
+    }
+}
+
+/// From the start of a route to the instances that make its last read.
+fn last_readers(route: &Route) -> Result<Option<(FamilyId, Map)>> {
+    match route.links() {
+        [first, between @ .., last] if last.is_read() => {
+            Ok(Some((last.from, follow(&first.map, between)?)))
+        }
+        _ => Ok(None),
     }
 }

@@ -5,8 +5,8 @@ use std::rc::Rc;
 use iolb_poly::graph::FamilyId;
 
 use super::route::Link;
-use super::scout::LONGEST_RELAY;
 use super::survey::Survey;
+use super::walk::LONGEST_RELAY;
 
 /// Past this many readers, a family is taken to have two that read the same values.
 const MOST_READERS: usize = 16;
@@ -23,7 +23,7 @@ pub fn promising_reads(survey: &Survey, reader: FamilyId) -> Vec<Rc<Link>> {
     }
     let is_on_cycle = upstream.contains(&reader);
     let is_promising = |link: &&Rc<Link>| {
-        (is_on_cycle && !is_one_to_one(link)) || draws_on_shared(survey, link, LONGEST_RELAY)
+        (is_on_cycle && !link.is_one_to_one()) || draws_on_shared(survey, link, LONGEST_RELAY)
     };
     let reads = survey.reads(reader).iter();
     reads.filter(is_promising).cloned().collect()
@@ -31,18 +31,11 @@ pub fn promising_reads(survey: &Survey, reader: FamilyId) -> Vec<Rc<Link>> {
 
 /// Whether a statement reads a computed value other than by a translation. Where nothing does, as in
 /// a stencil, all paths between a value and its reader are short.
-pub fn turns(survey: &Survey, family: FamilyId) -> bool {
+fn turns(survey: &Survey, family: FamilyId) -> bool {
     let graph = survey.search.graph;
     let reads_statement =
         |at| (graph.family(at).edges()).any(|e| !graph.family(e.producer).is_input());
     (survey.reads(family).iter()).any(|link| link.shift().is_none() && reads_statement(link.to))
-}
-
-/// Whether a typical value of the edge has one reader through it.
-pub fn is_one_to_one(link: &Link) -> bool {
-    let value = link.sketch.sample().and_then(|at| link.sketch.image(&at));
-    let readers = value.and_then(|value| link.sketch.preimage(&value));
-    readers.is_none_or(|readers| readers.is_point())
 }
 
 /// Whether another edge reads values of this one, or of one at most `relay` edges behind it.
@@ -58,5 +51,5 @@ fn draws_on_shared(survey: &Survey, link: &Rc<Link>, relay: usize) -> bool {
     let mut behind = survey.exits(link.to).filter(|_| relay > 0);
     readers.len() > MOST_READERS
         || others.any(overlaps)
-        || behind.any(|next| is_one_to_one(next) && draws_on_shared(survey, next, relay - 1))
+        || behind.any(|next| next.is_one_to_one() && draws_on_shared(survey, next, relay - 1))
 }

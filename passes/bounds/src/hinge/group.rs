@@ -50,10 +50,10 @@ pub struct Group {
 
 impl Group {
     /// Adds claims to the first group that suits them, or else to a new one. The groups all have
-    /// the claims' family of hinges.
-    pub fn place(search: &Search, groups: &mut Vec<Group>, claims: Claims) -> Result<()> {
+    /// the claims' family of hinges. False if the claims do not meet the lemma.
+    pub fn place(search: &Search, groups: &mut Vec<Group>, claims: Claims) -> Result<bool> {
         let Some(sharing) = sharing([&claims])? else {
-            return Ok(());
+            return Ok(false);
         };
         let hinges = claims.live.domain()?;
         for group in groups.iter_mut() {
@@ -62,7 +62,7 @@ impl Group {
                 && group.has_most_of(search, &hinges)?
                 && group.absorb(search, &claims, sharing)?
             {
-                return Ok(());
+                return Ok(true);
             }
         }
         groups.push(Self::new(
@@ -71,7 +71,7 @@ impl Group {
             sharing,
             vec![Member::new(search, claims)?],
         )?);
-        Ok(())
+        Ok(true)
     }
 
     fn new(

@@ -89,12 +89,9 @@ impl Lemma for Hinges {
             }
         }
         steps.push(Step::new("sum", self.why_they_add_up()));
-        let text = format!(
-            "when a hinge is computed, all but S of its live values are out of the cache and are \
-             loaded again: {}",
-            show(&self.reloads()),
-        );
-        steps.push(Step::new("reloads", text));
+        let text = "when a hinge is computed, all but S of its live values are out of the cache, \
+                    and each of those is loaded again";
+        steps.push(Step::new("cache", text));
         Ok(steps)
     }
 }

@@ -5,6 +5,7 @@
 
 mod chain;
 pub(crate) mod claim;
+mod crossing;
 mod filter;
 mod group;
 mod lemma;
@@ -15,6 +16,7 @@ mod scout;
 mod sequence;
 mod sketch;
 mod survey;
+mod walk;
 pub(crate) mod words;
 
 use std::collections::BTreeMap;
@@ -32,11 +34,13 @@ use group::Group;
 use lemma::Hinges;
 use sequence::Sequence;
 use survey::Survey;
+use walk::Lead;
 
 /// A lead is followed if this many like it would fill the smallest cache.
 const LEADS_PER_CACHE: f64 = 8.0;
 
-/// The bounds from hinges, and from the hourglasses that they form. Many are alternatives.
+/// The bounds from hinges, from the hourglasses that they form, and from crossings. Many are
+/// alternatives.
 pub fn parts(search: &Search) -> Vec<Part> {
     let _span = tracing::info_span!("hinges").entered();
     let survey = Survey::new(search);
@@ -45,35 +49,59 @@ pub fn parts(search: &Search) -> Vec<Part> {
         cache: smallest_cache.unwrap_or(1),
         ..search.guides[0].clone()
     };
-    let statements = search.graph.statements();
-    let leads = statements.flat_map(|reader| scout::leads(&survey, reader));
-    let mut parts = Vec::new();
-    let mut groups: BTreeMap<FamilyId, Vec<Group>> = BTreeMap::new();
-    for lead in leads.sorted_by(|a, b| b.width.total_cmp(&a.width)) {
-        let read = lead.late.links()[0].clone();
-        let is_wide = lead.width * LEADS_PER_CACHE > tight.cache as f64;
-        let is_update = lead.late.len() == 1 && read.is_step();
-        if !is_wide && !is_update {
-            continue;
-        }
-        let Some(claims) = search.attempt(read.from, || Claims::prove(lead)).flatten() else {
-            continue;
-        };
-        if is_update {
-            parts.extend(hourglass::parts(search, &claims));
-        }
-        if is_wide {
-            let alike = groups.entry(claims.hinge).or_default();
-            search.attempt(read.from, || Group::place(search, alike, claims));
+    let reads = (search.graph.statements()).flat_map(|reader| scout::leads(&survey, reader));
+    let mut found = Found::default();
+    for leads in reads.sorted_by(|a, b| b[0].width.total_cmp(&a[0].width)) {
+        for lead in leads {
+            if found.follow(search, lead, &tight) {
+                break;
+            }
         }
     }
-    let groups: Vec<Group> = groups.into_values().flatten().collect();
+    let mut parts = found.hourglasses;
+    let groups: Vec<Group> = found.groups.into_values().flatten().collect();
+    let members = groups.iter().flat_map(|group| &group.members);
+    let claimed = members.map(|member| member.claims.value).collect();
+    parts.extend(crossing::parts(&survey, &claimed, &tight));
     let alone = groups.iter().cloned().chain(trimmed(search, &groups));
     let all = alone
         .map(|group| vec![group])
         .chain(sequences(search, &groups, &tight));
     parts.extend(all.filter_map(|all| search.attempt(all[0].hinge, || Hinges(all).into_part())));
     parts
+}
+
+#[derive(Default)]
+struct Found {
+    /// By the family of their hinges.
+    groups: BTreeMap<FamilyId, Vec<Group>>,
+    hourglasses: Vec<Part>,
+}
+
+impl Found {
+    /// Whether the lead gave a bound.
+    fn follow(&mut self, search: &Search, lead: Lead, guide: &Point) -> bool {
+        let read = lead.late.links()[0].clone();
+        let is_wide = lead.width * LEADS_PER_CACHE > guide.cache as f64;
+        let is_update = lead.late.len() == 1 && read.is_step();
+        if !is_wide && !is_update {
+            return false;
+        }
+        tracing::debug!(
+            lead.width,
+            late = words::route(search.graph, &lead.late),
+            wait = words::route(search.graph, &lead.wait),
+            early = words::route(search.graph, &lead.early),
+        );
+        let Some(claims) = search.attempt(read.from, || Claims::prove(lead)).flatten() else {
+            return false;
+        };
+        if is_update {
+            self.hourglasses.extend(hourglass::parts(search, &claims));
+        }
+        let alike = self.groups.entry(claims.hinge).or_default();
+        !is_wide || search.attempt(read.from, || Group::place(search, alike, claims)) == Some(true)
+    }
 }
 
 /// For each cache, the groups without their narrow hinges. With symbolic sizes that would add an

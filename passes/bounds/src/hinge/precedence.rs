@@ -76,10 +76,7 @@ impl Listing<'_> {
         let mut all = None;
         let entries = || self.ranked.iter().map(|&(_, claims)| claims).zip(keys);
         for ((first, first_key), (second, second_key)) in entries().cartesian_product(entries()) {
-            let Some((_, early)) = second
-                .early_readers
-                .as_ref()
-                .filter(|e| e.0 == first.reader)
+            let Some((_, early)) = second.early_readers.iter().rfind(|e| e.0 == first.reader)
             else {
                 continue;
             };

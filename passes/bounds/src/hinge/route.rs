@@ -1,5 +1,6 @@
 //! Families of paths, followed from a vertex back to what it depends on.
 
+use std::cell::OnceCell;
 use std::rc::Rc;
 
 use iolb_algebra::Point;
@@ -19,6 +20,7 @@ pub struct Link {
     pub kind: LinkKind,
     pub map: Map,
     pub sketch: Sketch,
+    is_one_to_one: OnceCell<bool>,
 }
 
 pub enum LinkKind {
@@ -47,6 +49,7 @@ impl Link {
             kind: LinkKind::Read { operand, shift },
             map: map.clone(),
             sketch,
+            is_one_to_one: OnceCell::new(),
         })
     }
 
@@ -57,6 +60,7 @@ impl Link {
             kind: LinkKind::Along { via },
             sketch: Sketch::new(&map, guide)?,
             map,
+            is_one_to_one: OnceCell::new(),
         })
     }
 
@@ -69,6 +73,15 @@ impl Link {
             LinkKind::Read { shift, .. } => shift.as_deref(),
             LinkKind::Along { .. } => None,
         }
+    }
+
+    /// Whether a typical value has one reader through it.
+    pub fn is_one_to_one(&self) -> bool {
+        *self.is_one_to_one.get_or_init(|| {
+            let value = self.sketch.sample().and_then(|at| self.sketch.image(&at));
+            let readers = value.and_then(|value| self.sketch.preimage(&value));
+            readers.is_some_and(|readers| readers.is_point())
+        })
     }
 
     /// Whether it looks like one step of a reduction or recurrence.

@@ -114,18 +114,32 @@ impl Row {
 struct Convex {
     rows: Vec<Row>,
     bounds: Vec<(i64, i64)>,
+    typical: Option<Sample>,
+}
+
+/// The bounds of all variables at one input.
+struct Sample {
+    bounds: Vec<(i64, i64)>,
+    /// The product of the choices that there were on each axis: about the size of the domain.
+    choices: f64,
 }
 
 impl Convex {
-    fn new(piece: &Piece, guide: &Point) -> Option<Self> {
+    fn new(piece: &Piece, inputs: usize, guide: &Point) -> Option<Self> {
         let both_ways = piece.equalities.iter().flat_map(|r| [(r, 1), (r, -1)]);
         let rows = both_ways.chain(piece.inequalities.iter().map(|row| (row, 1)));
         let mut convex = Self {
             rows: rows.map(|(row, sign)| Row::new(row, sign, guide)).collect(),
             bounds: Vec::new(),
+            typical: None,
         };
         convex.bounds = convex.tighten(Region::everywhere(piece.dims + piece.locals).0)?;
+        convex.typical = convex.sample(inputs, &TYPICAL);
         Some(convex)
+    }
+
+    fn volume(&self) -> f64 {
+        self.typical.as_ref().map_or(0.0, |sample| sample.choices)
     }
 
     fn tighten(&self, mut bounds: Vec<(i64, i64)>) -> Option<Vec<(i64, i64)>> {
@@ -154,19 +168,22 @@ impl Convex {
     }
 
     /// Fixes the first `dims` variables in turn, trying a few neighbours where there are strides.
-    fn sample(&self, dims: usize, place: &[i128; 4]) -> Option<Vec<(i64, i64)>> {
-        (0..dims).try_fold(self.bounds.clone(), |bounds, axis| {
+    fn sample(&self, dims: usize, place: &[i128; 4]) -> Option<Sample> {
+        let (mut bounds, mut choices) = (self.bounds.clone(), 1.0);
+        for axis in 0..dims {
             let (low, high) = bounds[axis];
             let offset = (i128::from(high.abs_diff(low)) * place[axis % place.len()] + 10) / 20;
             let wanted = low.saturating_add_unsigned(offset as u64);
             let nearby = [0, 1, -1, 2, -2, 3, -3].map(|step| wanted.saturating_add(step));
             let mut allowed = nearby.into_iter().filter(|at| (low..=high).contains(at));
-            allowed.find_map(|value| {
+            bounds = allowed.find_map(|value| {
                 let mut fixed = bounds.clone();
                 fixed[axis] = (value, value);
                 self.tighten(fixed)
-            })
-        })
+            })?;
+            choices *= high.abs_diff(low) as f64 + 1.0;
+        }
+        Some(Sample { bounds, choices })
     }
 }
 
@@ -181,9 +198,11 @@ impl Sketch {
     pub fn new(map: &Map, guide: &Point) -> Result<Self> {
         let (inputs, outputs) = (map.inputs(), map.outputs());
         let exact = map.pairs()?.pieces()?;
-        let mut pieces: Vec<_> = exact.iter().filter_map(|p| Convex::new(p, guide)).collect();
-        let volume = |piece: &Convex| Region(piece.bounds[..inputs].to_vec()).volume();
-        pieces.sort_by(|a, b| volume(b).total_cmp(&volume(a)));
+        let mut pieces: Vec<_> = exact
+            .iter()
+            .filter_map(|p| Convex::new(p, inputs, guide))
+            .collect();
+        pieces.sort_by(|a, b| b.volume().total_cmp(&a.volume()));
         Ok(Self {
             inputs,
             outputs,
@@ -209,36 +228,40 @@ impl Sketch {
         ranges.reduce(Region::hull)
     }
 
+    /// About how many points the largest piece of the domain has.
+    pub fn volume(&self) -> f64 {
+        self.pieces.first().map_or(0.0, Convex::volume)
+    }
+
     /// A typical point of the domain.
     pub fn sample(&self) -> Option<Region> {
-        Some(self.input(&self.pieces.first()?.sample(self.inputs, &TYPICAL)?))
+        Some(self.input(&self.pieces.first()?.typical.as_ref()?.bounds))
     }
 
     /// Input minus output, if on the largest piece that is one short vector.
     pub fn shift(&self) -> Option<Vec<i64>> {
         let piece = self.pieces.first()?;
-        let shift = self.difference(piece, &TYPICAL)?;
+        let shift = self.difference(piece.typical.as_ref()?)?;
         let is_short = shift.iter().all(|by| by.unsigned_abs() <= LONGEST_SHIFT);
-        (is_short && self.difference(piece, &ANOTHER)? == shift).then_some(shift)
+        let is_uniform =
+            is_short && self.difference(&piece.sample(self.inputs, &ANOTHER)?)? == shift;
+        is_uniform.then_some(shift)
     }
 
     /// The axes along which some piece moves its points.
     pub fn moving_axes(&self) -> Vec<usize> {
-        let pieces = self.pieces.iter();
-        let moves: Vec<_> = pieces
-            .filter_map(|p| self.difference(p, &TYPICAL))
-            .collect();
-        let axes = 0..self.inputs;
-        axes.filter(|&axis| moves.iter().any(|by| by[axis] != 0))
-            .collect()
+        let samples = self
+            .pieces
+            .iter()
+            .filter_map(|piece| piece.typical.as_ref());
+        let moves: Vec<_> = samples.filter_map(|at| self.difference(at)).collect();
+        let moves_along = |&axis: &usize| moves.iter().any(|by| by[axis] != 0);
+        (0..self.inputs).filter(moves_along).collect()
     }
 
-    fn difference(&self, piece: &Convex, place: &[i128; 4]) -> Option<Vec<i64>> {
-        if self.inputs != self.outputs {
-            return None;
-        }
-        let all = piece.sample(self.inputs, place)?;
-        Some(self.input(&all).minus(&self.output(&all)))
+    fn difference(&self, at: &Sample) -> Option<Vec<i64>> {
+        (self.inputs == self.outputs)
+            .then(|| self.input(&at.bounds).minus(&self.output(&at.bounds)))
     }
 
     fn input(&self, all: &[(i64, i64)]) -> Region {

@@ -25,6 +25,7 @@ const NEIGHBOURHOOD: usize = 32;
 pub struct Survey<'a> {
     pub search: &'a Search<'a>,
     reads: Vec<OnceCell<Vec<Rc<Link>>>>,
+    cycles: Vec<OnceCell<Vec<Route>>>,
     chains: Vec<OnceCell<Vec<Chain>>>,
 }
 
@@ -33,6 +34,7 @@ impl<'a> Survey<'a> {
         Self {
             search,
             reads: search.graph.ids().map(|_| OnceCell::new()).collect(),
+            cycles: search.graph.ids().map(|_| OnceCell::new()).collect(),
             chains: search.graph.ids().map(|_| OnceCell::new()).collect(),
         }
     }
@@ -87,7 +89,11 @@ impl<'a> Survey<'a> {
     }
 
     /// Routes from a statement back to itself that look like translations, the innermost first.
-    pub fn cycles(&self, family: FamilyId) -> Vec<Route> {
+    pub fn cycles(&self, family: FamilyId) -> &[Route] {
+        self.cycles[family.0].get_or_init(|| self.find_cycles(family))
+    }
+
+    fn find_cycles(&self, family: FamilyId) -> Vec<Route> {
         let steps = self.reads(family).iter().filter(|link| link.is_step());
         let direct = steps.sorted_by_key(|link| link.shift()).take(MOST_CHAINS);
         let direct: Vec<_> = direct.map(|link| Route::default().then(link)).collect();

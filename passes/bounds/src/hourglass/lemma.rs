@@ -79,16 +79,15 @@ impl Lemma for Hourglass {
         );
         let reloads = format!(
             "T*(|D|/U - 1), less the {} shared values and starts of threads, which need not be \
-             loaded the first time: {}",
+             loaded the first time",
             show(&self.sources),
-            show(&self.reloads()),
         );
         Ok(vec![
             Step::new("statements", points),
             Step::new("slabs", slab),
             Step::new("operands", operands),
             Step::new("segment", segment),
-            Step::new("reloads", reloads),
+            Step::new("count", reloads),
         ])
     }
 }

@@ -37,7 +37,12 @@ pub fn parts(search: &Search, claims: &Claims) -> Vec<Part> {
             if !is_shared_between_lines(claims, &slabs, edge)? {
                 continue;
             }
-            for slabs in std::iter::once(slabs.clone()).chain(slabs.larger_half()?) {
+            // With symbolic sizes, the formula for half of the slabs would fill a screen with floors.
+            let half = match slabs.points.sizes()?.is_empty() {
+                true => slabs.larger_half()?,
+                false => None,
+            };
+            for slabs in std::iter::once(slabs.clone()).chain(half) {
                 parts.push(part(search, claims, slabs, operand, edge)?);
             }
         }
