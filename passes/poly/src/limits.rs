@@ -19,6 +19,8 @@ pub const PIECES: usize = 128;
 pub const SIZES: usize = 32;
 /// Earlier nests whose writes one read is compared with.
 pub const EARLIER_WRITERS: usize = 256;
+/// Cases of one read that are still open after two such nests have brought sizes of their own.
+pub const OPEN_CASES: usize = 8;
 /// Aliases that one value passes through against the order of the source.
 pub const ALIAS_CHAIN: usize = 64;
 /// isl operations for one read, one change of coordinates or one simplification.

@@ -203,15 +203,16 @@ impl<'a, 'p> Assembly<'a, 'p> {
     }
 
     fn add_inputs(&mut self, buffer: BufferId, cells: &Set, budget: u64) -> Result<()> {
-        let (all, budget) = match self.inputs.get(&buffer) {
-            Some((old, least)) => (within_limits(old.union(cells)?)?, budget.min(*least)),
-            None => (cells.clone(), budget),
+        let Some((old, least)) = self.inputs.get(&buffer) else {
+            self.inputs.insert(buffer, (cells.clone(), budget));
+            return Ok(());
         };
+        let (mut all, budget) = (within_limits(old.union(cells)?)?, budget.min(*least));
         // Frames around a growing box do not coalesce two at a time.
-        let all = match all.piece_count() {
-            ..8 => all,
-            _ => tidy::set(&all, None)?,
-        };
+        let magnitude = |set: &Set| set.piece_count().max(4).ilog2();
+        if magnitude(&all) > magnitude(old) {
+            all = tidy::set(&all, None)?;
+        }
         self.inputs.insert(buffer, (all, budget));
         Ok(())
     }

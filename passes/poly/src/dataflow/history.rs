@@ -16,6 +16,9 @@ const ANY_TIME: Window = Window {
 const TOO_MANY_WRITERS: Error =
     Error::Unsupported("more nests write parts of its buffer than the limit");
 
+const TOO_MANY_UNRELATED: Error =
+    Error::Unsupported("nests of unrelated sizes write its buffer, in more cases than the limit");
+
 pub(super) struct History<'a, 'p> {
     program: &'a Program,
     steps: &'a [Step<'p>],
@@ -55,7 +58,7 @@ impl<'a, 'p> History<'a, 'p> {
     pub fn complete(&self, search: &mut Search<'_, '_>) -> Result<()> {
         let buffer = search.read.buffer;
         let layers = self.layers.get(&buffer).into_iter().flatten().rev();
-        let mut compared = 0;
+        let (mut compared, mut unrelated) = (0, 0);
         for (passed, layer) in layers.enumerate() {
             let (Some(remaining), false) = (&search.remaining, layer.writers.is_empty()) else {
                 return Ok(());
@@ -67,7 +70,11 @@ impl<'a, 'p> History<'a, 'p> {
             if !layer.writers.iter().any(meets) {
                 continue;
             }
+            if unrelated >= 2 && remaining.piece_count() > limits::OPEN_CASES {
+                return Err(TOO_MANY_UNRELATED);
+            }
             compared += 1;
+            let sizes = remaining.size_count();
             let cells = search.read.map()?.intersect_domain(remaining)?;
             let mut winners = Vec::new();
             for (writer, last) in layer.last(self.steps)? {
@@ -77,6 +84,8 @@ impl<'a, 'p> History<'a, 'p> {
                 }
             }
             search.settle(winners)?;
+            let brought_sizes = |rest: &Set| rest.size_count() > sizes;
+            unrelated += usize::from(search.remaining.as_ref().is_some_and(brought_sizes));
         }
         let holds_inputs = (self.program.buffers.get(buffer.0)).is_some_and(|b| b.holds_inputs);
         if let (Some(remaining), true) = (&search.remaining, holds_inputs) {

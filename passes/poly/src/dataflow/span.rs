@@ -72,8 +72,10 @@ impl Span {
 
     /// Makes sure that 1 and the sizes in `forms` are generators.
     fn include_offsets(&mut self, forms: &[&Form]) {
-        let mut one = Form::default();
-        one.constant = 1;
+        let one = Form {
+            constant: 1,
+            ..Form::default()
+        };
         self.generate(&vec![&one; forms.len()], None);
         for atom in forms[0].terms.keys().filter(|a| matches!(a, Atom::Size(_))) {
             let size = Form::of(atom.clone());

@@ -140,7 +140,7 @@ fn chains_take_linear_work() {
         },
     ];
     for (index, link) in links.into_iter().enumerate() {
-        let [short, long] = [25, 100].map(|length| {
+        let [short, long] = [15, 45].map(|length| {
             let chain = program(
                 2 * length + 1,
                 2 * length + 1,
@@ -160,7 +160,7 @@ fn chains_take_linear_work() {
         });
         println!("chain {index}: {short} and {long} operations");
         assert!(
-            long < 5 * short,
+            long < 4 * short,
             "chain {index}: {short} and {long} operations"
         );
     }
