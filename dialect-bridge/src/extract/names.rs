@@ -55,12 +55,17 @@ impl<'a> Names<'a> {
                 .argument_name(value)
                 .or_else(|| self.function.location_name(value));
         };
-        // A pass gives what it creates the location of what it replaces, whose name is not wanted.
+        // A pass gives what it creates the location of what it replaces, which is another value.
         let op = &self.function[definer];
-        let (before, after) = self.source?.around(self.function.position(value)?)?;
-        if op.results.len() != 1 || !after.trim_start_matches('"').starts_with(op.name) {
-            return None;
-        }
+        let (_, after) = self.source?.around(self.function.position(value)?)?;
+        let is_original =
+            op.results.len() == 1 && after.trim_start_matches('"').starts_with(op.name);
+        self.name_at(value).filter(|_| is_original)
+    }
+
+    /// The name of the result of whatever operation stands at the location of `value`.
+    fn name_at(&self, value: ValueId) -> Option<String> {
+        let (before, _) = self.source?.around(self.function.position(value)?)?;
         let before = before.trim_end().strip_suffix('=')?.trim_end();
         let rest = before.trim_end_matches(is_ssa_character);
         rest.ends_with('%').then(|| before[rest.len()..].to_owned())
@@ -78,12 +83,12 @@ impl<'a> Names<'a> {
     pub fn storage(&self, name: &StorageName) -> String {
         match *name {
             StorageName::Global(ref name) => name.clone(),
-            StorageName::Value(value) => match self.ssa(value) {
+            StorageName::Value(value) => match self.ssa(value).or_else(|| self.name_at(value)) {
                 Some(name) if name.starts_with(|c: char| c.is_ascii_digit()) => format!("%{name}"),
                 Some(name) => name,
                 None => match self.arguments().iter().position(|&other| other == value) {
                     Some(position) => format!("arg{position}"),
-                    None => format!("value{}", value.0),
+                    None => format!("buffer{}", value.0),
                 },
             },
         }

@@ -35,6 +35,8 @@ struct Emitter<'a> {
     buffer_ids: HashMap<Holder, BufferId>,
     /// For each register, those that an alias passes its value on to.
     renamed_to: HashMap<BufferId, Vec<BufferId>>,
+    /// The latest statement that writes each buffer.
+    written_at: HashMap<BufferId, StepId>,
     losses: Vec<(OpId, Loss)>,
 }
 
@@ -69,6 +71,7 @@ impl<'a> Emitter<'a> {
             holders: Vec::new(),
             buffer_ids: HashMap::new(),
             renamed_to: HashMap::new(),
+            written_at: HashMap::new(),
             losses: trace.losses.clone(),
         }
     }

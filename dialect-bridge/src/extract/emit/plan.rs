@@ -1,7 +1,7 @@
 //! Decides which values are vertices of their own, and which loads need a register.
 
 use crate::extract::index::{Atom, Poly};
-use crate::extract::trace::{Action, Cell, Operand, ScopeKind, Step, StepId, Trace};
+use crate::extract::trace::{Action, Cell, Lane, Operand, ScopeKind, Step, StepId, Trace};
 
 /// A load with more writes to its buffer than this before its use is kept in a register.
 const MAX_WRITES_CHECKED: usize = 64;
@@ -14,13 +14,24 @@ pub enum Fate {
     Part(StepId),
     /// It is a statement of its own. For an exact load: it is loaded into a register.
     Own,
+    /// It is computed once for many instances of a single statement, and not stored.
+    Hoisted,
     /// An exact load that each statement makes for itself.
     Inlined,
+}
+
+/// The statements that use a value. A hoisted value counts as part of the statement that uses it.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Users {
+    None,
+    One(StepId),
+    Several,
 }
 
 pub struct Plan {
     fates: Vec<Fate>,
     must_be_used: Vec<bool>,
+    users: Vec<Users>,
 }
 
 impl Plan {
@@ -29,6 +40,7 @@ impl Plan {
         let mut plan = Self {
             fates: vec![Fate::Dead; trace.steps.len()],
             must_be_used: vec![false; trace.steps.len()],
+            users: vec![Users::None; trace.steps.len()],
         };
         let writes = Writes::new(trace);
         for (at, step) in trace.steps.iter().enumerate().rev() {
@@ -36,7 +48,7 @@ impl Plan {
                 (Action::Write { .. }, _) => (StepId(at), true),
                 (Action::Use { is_certain, .. }, _) => (StepId(at), *is_certain),
                 (_, Fate::Part(statement)) => (statement, plan.must_be_used[at]),
-                (_, Fate::Own) => (StepId(at), plan.must_be_used[at]),
+                (_, Fate::Own | Fate::Hoisted) => (StepId(at), plan.must_be_used[at]),
                 _ => continue,
             };
             let is_certain = is_certain && trace[step.scope].is_certain;
@@ -69,6 +81,10 @@ impl Plan {
         statement: StepId,
         is_certain: bool,
     ) {
+        let whole_statement = match self.fates[statement.0] {
+            Fate::Hoisted => self.users[statement.0],
+            _ => Users::One(statement),
+        };
         let (trace, fate) = (writes.trace, &mut self.fates[operand.step.0]);
         let used = &trace[operand.step];
         self.must_be_used[operand.step.0] |= is_certain;
@@ -85,16 +101,46 @@ impl Plan {
             (&used.action, &user.action),
             (Action::Read(_), Action::Write { forwards: true, .. })
         );
+        let users = &mut self.users[operand.step.0];
+        let is_alone = [Users::None, whole_statement].contains(users);
+        *users = if is_alone {
+            whole_statement
+        } else {
+            Users::Several
+        };
         let is_part = !is_renamed
             && trace.is_whole(operand, user)
             && trace[used.scope].innermost_loop == trace[user.scope].innermost_loop
             && [Fate::Dead, Fate::Part(statement)].contains(fate);
-        *fate = if is_part {
-            Fate::Part(statement)
-        } else {
-            Fate::Own
+        let is_hoisted = is_alone
+            && matches!(used.action, Action::Compute { .. })
+            && !matches!(user.action, Action::Write { .. })
+            && (*fate == Fate::Hoisted
+                || is_reused(trace, operand, user)
+                || whole_statement != Users::One(statement));
+        *fate = match (is_part, is_hoisted) {
+            (true, _) => Fate::Part(statement),
+            (false, true) => Fate::Hoisted,
+            (false, false) => Fate::Own,
         };
     }
+}
+
+/// Whether `user` has more loops and axes than it takes to go through the lanes of `operand` once.
+fn is_reused(trace: &Trace, operand: &Operand, user: &Step) -> bool {
+    let used = &trace[operand.step];
+    let moves = |(lane, &extent): (&Lane, &i64)| match lane {
+        Lane::Axis(_) => extent != 1,
+        Lane::At(position) => trace.atoms.varies(position),
+    };
+    let moving = operand
+        .lanes
+        .iter()
+        .zip(&used.shape)
+        .filter(|&pair| moves(pair))
+        .count();
+    let axes = user.shape.iter().filter(|&&extent| extent != 1).count();
+    trace[user.scope].depth + axes > trace[used.scope].depth + moving
 }
 
 /// The steps that may write each buffer, in order.

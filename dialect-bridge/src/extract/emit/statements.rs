@@ -55,6 +55,10 @@ impl Emitter<'_> {
                     Some(Node::Statement(this.statement(site, Some(register))))
                 })
             }
+            Action::Compute { .. } if is_needed && fate == Fate::Hoisted => {
+                emit(self, &Self::sink);
+                emit(self, &|this, site| Some(this.stand_in(site)));
+            }
             Action::Write { cell, .. } if is_certain && cell.is_exact() => {
                 emit(self, &|this, site| {
                     let statement = this.write(site, cell)?;
@@ -133,6 +137,32 @@ impl Emitter<'_> {
         self.guarded(site, cell, alias(vec![read]), Some(alias(Vec::new())))
     }
 
+    /// Lets one operand of a hoisted value stand for it: the one that varies most, or else the newest.
+    ///
+    /// The value can be read as a vertex of its own, or as part of the statement that uses it. This
+    /// is a contraction of the first graph and a subgraph of the second, so its bounds hold for both.
+    fn stand_in(&mut self, site: &Site) -> Node {
+        let mut statement = self.statement(site, None);
+        let weight = |read: &Access| {
+            (
+                iterators(&read.subscripts).len(),
+                self.written_at.get(&read.buffer).copied(),
+            )
+        };
+        let read = statement.must_read.drain(..).rev().max_by_key(weight);
+        let register = self.value_register(site.step, site.lanes.clone());
+        if let Some(read) = &read {
+            self.rename(read.buffer, register.buffer);
+        }
+        Node::Statement(Statement {
+            role: Role::Alias,
+            must_read: read.into_iter().collect(),
+            write: Some(register),
+            operations: 0,
+            ..statement
+        })
+    }
+
     fn sink(&mut self, site: &Site) -> Option<Node> {
         let statement = self.statement(site, None);
         (!statement.must_read.is_empty()).then_some(Node::Statement(statement))
@@ -172,7 +202,7 @@ impl Emitter<'_> {
     fn is_vertex(&self, value: &Operand) -> bool {
         match &self.trace[value.step].action {
             Action::Read(cell) => self.trace[cell.storage].kind == StorageKind::Carried,
-            _ => self.plan.fate(value.step) == Fate::Own,
+            _ => matches!(self.plan.fate(value.step), Fate::Own | Fate::Hoisted),
         }
     }
 
@@ -194,12 +224,15 @@ impl Emitter<'_> {
                     let lanes = self.lanes(operand, site);
                     reads.push(self.access(cell, &lanes));
                 }
-                (Fate::Own, _) if action.cell().is_none_or(Cell::is_exact) => {
+                (Fate::Own | Fate::Hoisted, _) if action.cell().is_none_or(Cell::is_exact) => {
                     let lanes = self.lanes(operand, site);
                     reads.push(self.value_register(operand.step, lanes));
                 }
                 _ => {}
             }
+        }
+        if let Some(write) = &write {
+            self.written_at.insert(write.buffer, site.step);
         }
         let mut must_read: Vec<Access> = reads.into_iter().unique().collect();
         if must_read.len() > MAX_READS {
@@ -333,4 +366,20 @@ fn own_operations(action: &Action) -> u32 {
         Action::Compute { operations, .. } => *operations,
         _ => 0,
     }
+}
+
+/// The depths of the iterators in `exprs`.
+fn iterators(exprs: &[Expr]) -> HashSet<usize> {
+    let (mut found, mut pending) = (HashSet::new(), exprs.iter().collect_vec());
+    while let Some(expr) = pending.pop() {
+        match expr {
+            Expr::Constant(_) | Expr::Size(_) => {}
+            Expr::Iterator(depth) => found.extend([*depth]),
+            Expr::Sum(parts) | Expr::Min(parts) | Expr::Max(parts) => pending.extend(parts),
+            Expr::Scaled(_, part) | Expr::FloorDiv(part, _) | Expr::Mod(part, _) => {
+                pending.push(part)
+            }
+        }
+    }
+    found
 }

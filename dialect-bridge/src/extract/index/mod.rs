@@ -159,7 +159,10 @@ impl Atoms {
     /// The quotient, rounded down, and the remainder.
     pub fn div_mod(&mut self, dividend: &Poly, divisor: i64) -> Option<(Poly, Poly)> {
         let by = Poly::constant(divisor).filter(|_| divisor > 0)?;
-        let (whole, rest) = dividend.divide_terms(&by)?;
+        let (whole, rest) = match self.reduced(dividend, divisor) {
+            Some(parts) => parts,
+            None => dividend.divide_terms(&by)?,
+        };
         let range = self.range(&rest).floor_div(divisor);
         let (quotient, remainder) = match range.ends() {
             Some((low, high)) if low == high => {
@@ -173,6 +176,20 @@ impl Atoms {
             ),
         };
         Some((whole.plus(&quotient)?, remainder))
+    }
+
+    /// Divides each coefficient, if what remains is then known to lie below `divisor`.
+    fn reduced(&self, dividend: &Poly, divisor: i64) -> Option<(Poly, Poly)> {
+        let part = |of: fn(i64, i64) -> i64| {
+            Poly::from_terms(
+                dividend
+                    .terms()
+                    .map(|(product, factor)| (product.clone(), of(factor, divisor))),
+            )
+        };
+        let rest = part(i64::rem_euclid)?;
+        let is_below = self.range(&rest).floor_div(divisor) == Range::new(0, 0);
+        Some((part(i64::div_euclid).filter(|_| is_below)?, rest))
     }
 
     pub fn min(&mut self, operands: Vec<Poly>) -> Option<Poly> {

@@ -75,6 +75,11 @@ impl<'a> Reader<'a> {
     /// A branch that only picks numbers computes them, as `arith.select` does, but reads only its
     /// condition and what both sides read. Of any other, only the condition is certain.
     fn data_branch(&mut self, op: &Op, blocks: [Option<&'a Block>; 2]) {
+        if op.results.is_empty() {
+            op.operands
+                .iter()
+                .for_each(|&value| self.consume(value, true));
+        }
         let (outer, start) = (self.scope, StepId(self.trace.steps.len()));
         let sides = blocks.map(|block| {
             self.enter(ScopeKind::MayRun);
@@ -97,7 +102,7 @@ impl<'a> Reader<'a> {
                 let choices = sides.map(|yielded| self.data(yielded[at]));
                 is_complete &= self.pick(result, &condition, choices, start);
             }
-        } else {
+        } else if !op.results.is_empty() {
             sides
                 .concat()
                 .into_iter()

@@ -22,7 +22,12 @@ impl Reader<'_> {
             self.data(value).is_some()
                 || (matches!(ir.ty(value), Type::Tensor) && op.name != "tensor.dim")
         };
-        if op.operands.iter().any(carries_data) {
+        // A memref that results gets its note where it is accessed.
+        let gives_memref = op
+            .results
+            .iter()
+            .all(|&result| ir.ty(result).memref().is_some());
+        if op.operands.iter().any(carries_data) && !gives_memref {
             self.note(Loss::UnknownOp);
         }
         op.operands
