@@ -7,6 +7,7 @@ use iolb_poly::graph::FamilyId;
 use super::route::Link;
 use super::survey::Survey;
 use super::walk::LONGEST_RELAY;
+use crate::candidates::NEGLIGIBLE;
 
 /// Past this many readers, a family is taken to have two that read the same values.
 const MOST_READERS: usize = 16;
@@ -26,7 +27,12 @@ pub fn promising_reads(survey: &Survey, reader: FamilyId) -> Vec<Rc<Link>> {
         (is_on_cycle && !link.is_one_to_one()) || draws_on_shared(survey, link, LONGEST_RELAY)
     };
     let reads = survey.reads(reader).iter();
-    reads.filter(is_promising).cloned().collect()
+    let most = reads
+        .clone()
+        .map(|link| link.sketch.volume())
+        .fold(0.0, f64::max);
+    let common = reads.filter(|link| link.sketch.volume() > NEGLIGIBLE * most);
+    common.filter(is_promising).cloned().collect()
 }
 
 /// Whether a statement reads a computed value other than by a translation. Where nothing does, as in

@@ -17,7 +17,7 @@ pub const LONGEST_RELAY: usize = 2;
 const LONGEST_ROUTE: usize = 12;
 
 /// The places from which one walk goes on.
-const MOST_PLACES: usize = 64;
+const MOST_PLACES: usize = 32;
 
 /// The chains that a route from a hinge to a value may run along.
 const MOST_CHAINS_ON_ROUTE: usize = 3;
@@ -85,7 +85,8 @@ impl Place {
     }
 }
 
-/// Vertices late in a chain that the sample and others like it depend on.
+/// Vertices late in a chain that the sample and others like it depend on. The way there may jump
+/// once to the start of a chain.
 pub fn hinges(survey: &Survey, start: Place) -> Vec<Hinge> {
     let mut seen = BTreeSet::from([(start.family, start.region.clone())]);
     let mut open = vec![start];
@@ -98,7 +99,13 @@ pub fn hinges(survey: &Survey, start: Place) -> Vec<Hinge> {
         else {
             break;
         };
-        let starts = survey.chains(at.family).iter().map(|chain| &chain.start);
+        let has_jumped = at.route.links().iter().any(|link| !link.is_read());
+        let chains = if has_jumped {
+            &[]
+        } else {
+            survey.chains(at.family)
+        };
+        let starts = chains.iter().map(|chain| &chain.start);
         let links = survey.exits(at.family).chain(starts);
         for place in links.filter_map(|link| at.follow(link)) {
             if survey.reads(place.family).is_empty()
@@ -129,10 +136,17 @@ pub struct Hinge {
 
 impl Hinge {
     fn at(survey: &Survey, place: &Place) -> Option<Self> {
-        let readers = place.route.preimage(&place.region)?;
-        if place.came_along_chain() || readers.is_point() {
+        let mut links = place.route.links().iter();
+        if place.came_along_chain()
+            || survey.cycles(place.family).is_empty()
+            || links.all(|link| link.is_one_to_one())
+        {
             return None;
         }
+        let readers = place
+            .route
+            .preimage(&place.region)
+            .filter(|all| !all.is_point())?;
         let chain = survey.chains(place.family).iter().find(|chain| {
             let earlier = chain.earlier.sketch.image(&place.region);
             earlier.is_some_and(|earlier| !earlier.is_point())
