@@ -111,7 +111,7 @@ impl<'a> Reader<'a> {
         Some(())
     }
 
-    /// Enters a loop, and returns its iterator.
+    /// Enters a loop, and returns its iterator: a constant if it can take only one value.
     pub(super) fn enter_loop(&mut self, bounds: Bounds, variable: Option<ValueId>) -> Poly {
         let atoms = &mut self.trace.atoms;
         let mut range = Range {
@@ -136,7 +136,9 @@ impl<'a> Reader<'a> {
             bounds,
             variable,
         });
-        iterator
+        let only = range.ends().filter(|(first, last)| first == last);
+        only.and_then(|(first, _)| Poly::constant(first.try_into().ok()?))
+            .unwrap_or(iterator)
     }
 
     /// Enters the loops over all cells of a shape, and returns their iterators.

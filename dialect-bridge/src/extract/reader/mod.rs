@@ -5,6 +5,7 @@
 
 mod branches;
 mod buffers;
+mod choices;
 mod data;
 mod integers;
 mod loops;

@@ -158,3 +158,40 @@ func.func @unstructured(%A: !v, %x: f32) {
 //|   A[0] = f(x)
 //|   may write A[*]
 //|   note: nothing after `cf.br` is counted
+
+// `ceildiv`, `floordiv` and `mod` as --lower-affine writes them. A loop of one iteration has no say.
+func.func @lowered(%N: index, %A: memref<?x?xf32>, %x: f32) {
+  %minus = arith.constant -1 : index
+  %c0 = arith.constant 0 : index
+  %c1 = arith.constant 1 : index
+  %c8 = arith.constant 8 : index
+  %none = arith.cmpi sle, %N, %c0 : index
+  %negated = arith.subi %c0, %N : index
+  %less = arith.subi %N, %c1 : index
+  %size = arith.select %none, %negated, %less : index
+  %blocks = arith.divsi %size, %c8 : index
+  %down = arith.subi %c0, %blocks : index
+  %up = arith.addi %blocks, %c1 : index
+  %ceiling = arith.select %none, %down, %up : index
+  scf.for %i = %minus to %ceiling step %c1 {
+    %negative = arith.cmpi slt, %i, %c0 : index
+    %flipped = arith.subi %minus, %i : index
+    %magnitude = arith.select %negative, %flipped, %i : index
+    %quotient = arith.divsi %magnitude, %c8 : index
+    %corrected = arith.subi %minus, %quotient : index
+    %floor = arith.select %negative, %corrected, %quotient : index
+    %rest = arith.remsi %i, %c8 : index
+    %below = arith.cmpi slt, %rest, %c0 : index
+    %raised = arith.addi %rest, %c8 : index
+    %mod = arith.select %below, %raised, %rest : index
+    scf.for %once = %c1 to %c8 step %c8 {
+      %row = arith.addi %floor, %once : index
+      memref.store %x, %A[%row, %mod] : memref<?x?xf32>
+    }
+  }
+  return
+}
+//| lowered(N)
+//|   for i in -1..floor((N - 1)/8) + 1
+//|     for once in 1..8 step 8
+//|       A[floor(i/8) + 1, mod(i, 8)] = f(x)
