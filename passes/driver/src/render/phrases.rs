@@ -1,6 +1,6 @@
 //! Sentences that the text, the remarks and the page share.
 
-use iolb_algebra::BigInt;
+use iolb_algebra::{BigInt, Formula};
 use iolb_bounds::Proof;
 use iolb_poly::model::Origin;
 use itertools::Itertools;
@@ -30,6 +30,16 @@ pub fn given_sizes(report: &Report) -> String {
     sizes
         .filter_map(|(name, value)| Some(format!("{name} = {}", (*value)?)))
         .join(", ")
+}
+
+/// What a leading term counts, and when it dominates.
+pub fn leading_unit(leading: &Formula) -> &'static str {
+    match (leading.sizes().is_empty(), leading.has_cache()) {
+        (true, false) => "loads",
+        (true, true) => "loads, for a cache of S words",
+        (false, false) => "loads, for large sizes",
+        (false, true) => "loads, for large sizes and a cache of S words",
+    }
 }
 
 pub fn verdict(kind: &Kind) -> &'static str {

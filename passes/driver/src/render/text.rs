@@ -89,12 +89,10 @@ impl fmt::Display for Report {
 fn function(lines: &mut Lines, report: &Report) -> fmt::Result {
     let (region, proof) = (&report.function, &report.function.bound.general);
     let leading = brief(report, &proof.leading);
-    let legend = if proof.leading.has_cache() {
-        ", for a cache of S words"
-    } else {
-        ""
-    };
-    lines.row("leading term", &format!("{leading} loads{legend}"))?;
+    lines.row(
+        "leading term",
+        &format!("{leading} {}", phrases::leading_unit(&proof.leading)),
+    )?;
     lines.rows("lower bound", lower_bounds(report, region))?;
     lines.rows(
         "sizes",
@@ -152,7 +150,9 @@ fn intensity(report: &Report, region: &Region) -> Option<String> {
         return Some(format!("at most {} operations per word", fraction(&value)));
     }
     let formula = brief(report, region.bound.general.intensity.as_ref()?);
-    Some(format!("at most about {formula} operations per word"))
+    Some(format!(
+        "at most about {formula} operations per word, for large sizes"
+    ))
 }
 
 fn verdict(lines: &mut Lines, report: &Report, region: &Region) -> fmt::Result {

@@ -4,7 +4,7 @@ use itertools::Itertools;
 use maud::{Markup, html};
 
 use super::samples::Samples;
-use super::{figures, formula, proof, source, status_badge, verdict_badge};
+use super::{formula, intensity, loads, proof, source, status_badge, verdict_badge};
 use crate::render::numbers::{bytes, fraction, grouped};
 use crate::render::phrases;
 use crate::report::{Report, Status};
@@ -52,7 +52,7 @@ fn cards(report: &Report) -> Markup {
     let per_word = format!("operations per word{caveat}");
     html! {
         .cards {
-            (card("Leading term", formula(report, &proof.leading), "loads, for a cache of S words"))
+            (card("Leading term", formula(report, &proof.leading), phrases::leading_unit(&proof.leading)))
             @if let Some(level) = level {
                 @let detail = format!("words ({}) with a cache of {}", bytes(&report.bytes(&level.at_least)), phrases::cache(report, level.cache_words));
                 (card("Loads, at least", html! { (grouped(level.at_least.clone())) }, &detail))
@@ -117,8 +117,8 @@ fn plots(samples: &Samples) -> Markup {
             p.example { "Where none was given, the plots and shares use an example value: " (samples.examples.iter().join(", ")) "." }
         }
         .plots {
-            (figures::roofline(&[samples], false).unwrap_or_default())
-            (figures::loads(samples))
+            (intensity::roofline(&[samples], false).unwrap_or_default())
+            (loads::curves(samples))
         }
     }
 }

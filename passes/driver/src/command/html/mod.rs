@@ -3,8 +3,10 @@
 //! maud escapes all that is spliced in. Only the style sheet, the formulas and the plots go in
 //! unescaped, and the last two escape their own text.
 
-mod figures;
+mod figure;
 mod function;
+mod intensity;
+mod loads;
 mod overview;
 mod plot;
 mod proof;

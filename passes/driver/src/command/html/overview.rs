@@ -4,7 +4,7 @@ use itertools::Itertools;
 use maud::{Markup, html};
 
 use super::samples::Samples;
-use super::{figures, formula, status_badge, verdict_badge};
+use super::{formula, intensity, status_badge, verdict_badge};
 use crate::render::numbers::{fraction, grouped};
 use crate::render::phrases;
 use crate::report::Report;
@@ -33,8 +33,8 @@ pub fn section(reports: &[&Report], samples: &[&Samples]) -> Markup {
                     @if samples.iter().any(|samples| samples.has_example_sizes) { " A star marks example sizes." }
                 }
             }
-            (figures::balance(samples).unwrap_or_default())
-            (figures::roofline(samples, true).unwrap_or_default())
+            (intensity::balance(samples).unwrap_or_default())
+            (intensity::roofline(samples, true).unwrap_or_default())
             (table(reports))
         }
     }

@@ -99,7 +99,7 @@ impl<'a> Samples<'a> {
         let report = &function.report;
         let levels = report.function.levels.iter();
         let mut runs = levels
-            .filter_map(|level| Some((level.cache_words, level.simulation.clone()?)))
+            .filter_map(|level| Some((level.cache_words, level.simulation?)))
             .collect_vec();
         let Some((_, first)) = runs.first() else {
             return;

@@ -1,15 +1,15 @@
-//! The three plots, with their legends and captions.
+//! The plots of operational intensity.
 
 use itertools::Itertools;
-use maud::{Markup, html};
+use maud::Markup;
 use plotters::style::{Color, RGBColor};
 
+use super::figure::{Key, NARROW, figure};
 use super::plot::{Axis, BOUND, FAINT, INK, Item, Plot, Point, TILED, WRITTEN, shortened};
 use super::samples::Samples;
-use crate::render::numbers::{approx, bytes, metric, short};
+use crate::render::numbers::{approx, metric, short};
 use crate::report::Schedule;
 
-const NARROW: (u32, u32) = (520, 340);
 const WIDE: u32 = 1040;
 const INTENSITY: &str = "operations per word loaded";
 /// The pixels between the names above a roofline, and between rows.
@@ -296,101 +296,4 @@ fn standing_legend(all: &[Standing]) -> Vec<Key> {
     keys.into_iter()
         .filter_map(|(is_shown, key)| is_shown.then_some(key))
         .collect()
-}
-
-/// Loads against the size of the cache.
-pub fn loads(samples: &Samples) -> Markup {
-    let curves = [
-        &samples.bound,
-        &samples.as_written,
-        &samples.tiled,
-        &samples.simulated_as_written,
-        &samples.simulated_tiled,
-    ];
-    let points = || curves.iter().copied().flatten();
-    let x = Axis::logarithmic("cache size", points().map(|point| point.0), 4.0, |size| {
-        bytes(&size)
-    });
-    let y = Axis::logarithmic("words loaded", points().map(|point| point.1), 10.0, metric);
-    let mut plot = Plot {
-        size: NARROW,
-        left: 66,
-        top: 10,
-        x,
-        y,
-        items: Vec::new(),
-    };
-    let floor = samples
-        .bound
-        .iter()
-        .rev()
-        .map(|&(size, _)| (size, plot.y.low()));
-    plot.items.push(Item::Area(
-        samples.bound.iter().copied().chain(floor).collect(),
-        BOUND.mix(0.08),
-    ));
-    for &words in &samples.report.caches {
-        let size = approx(&samples.report.bytes(&words.into()));
-        plot.items.push(Item::Dashes(
-            vec![(size, plot.y.low()), (size, plot.y.high())],
-            INK.mix(0.6).into(),
-        ));
-        plot.items.push(Item::Label(
-            (size, plot.y.low()),
-            (-9, -6),
-            bytes(&size),
-            true,
-        ));
-    }
-    let mut legend = vec![("line", BOUND, "lower bound")];
-    plot.items
-        .push(Item::Line(samples.bound.clone(), BOUND.stroke_width(3)));
-    let is_tiled = samples.tiled != samples.as_written;
-    for (curve, is_shown, color, name) in [
-        (&samples.tiled, is_tiled, TILED, "tiled, at most"),
-        (&samples.as_written, true, WRITTEN, "as written, at most"),
-    ] {
-        if is_shown && !curve.is_empty() {
-            plot.items
-                .push(Item::Line(curve.clone(), color.stroke_width(2)));
-            legend.push(("line", color, name));
-        }
-    }
-    for (curve, color, name) in [
-        (&samples.simulated_tiled, TILED, "tiled, simulated LRU"),
-        (
-            &samples.simulated_as_written,
-            WRITTEN,
-            "as written, simulated LRU",
-        ),
-    ] {
-        plot.items
-            .extend(curve.iter().map(|&point| Item::Dot(point, color.filled())));
-        legend.extend(curve.first().map(|_| ("dot", color, name)));
-    }
-    figure(
-        "loads",
-        "Loads against cache size",
-        &plot,
-        legend,
-        "No schedule reaches the shaded area.",
-    )
-}
-
-/// The class of a symbol, its color and its meaning.
-type Key = (&'static str, RGBColor, &'static str);
-
-fn figure(class: &str, title: &str, plot: &Plot, legend: Vec<Key>, caption: &str) -> Markup {
-    html! {
-        figure.(class) {
-            h3 { (title) }
-            (plot.svg(title))
-            ul.legend {
-                @for (symbol, RGBColor(red, green, blue), meaning) in legend {
-                    li { i.(symbol) style={ "background:rgb(" (red) "," (green) "," (blue) ")" } {} (meaning) }
-                }
-            }
-            figcaption { (caption) }
-        }
-    }
 }
