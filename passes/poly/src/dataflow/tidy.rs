@@ -6,6 +6,7 @@ use itertools::Itertools;
 
 use super::residues::covers;
 use crate::isl::{Affine, Error, Map, Piece, Result, Set};
+use crate::limits;
 use crate::steps::form::{self, Atom, Conjunction, Form};
 use crate::steps::within_limits;
 
@@ -203,7 +204,8 @@ pub(super) fn function(map: &Map, readers: &Set) -> Result<Map> {
     let pairs = map.pairs()?;
     if pairs.most_locals()? == 0 {
         let simple = within_limits(pairs)?;
-        if simple.piece_count() <= 1 {
+        // What isl leaves in many pieces has many cases, as where nests of unrelated sizes meet.
+        if simple.piece_count() <= 1 || simple.piece_count() > limits::OPEN_CASES {
             return Map::from_pairs(&simple, map.inputs());
         }
     }

@@ -6,3 +6,4 @@ mod oracle;
 mod printing;
 mod programs;
 mod random;
+mod steps;
