@@ -7,12 +7,13 @@ use iolb_poly::graph::FamilyId;
 use itertools::Itertools;
 
 use super::hop::{Frame, Route, Shift, Vector};
+use super::node::Node;
 use super::shape::{Growth, span_of_differences};
 
 /// A statement, and routes from it to the sweep that it reads.
 #[derive(Clone, Debug)]
 pub struct Sweep {
-    pub family: FamilyId,
+    pub node: Node,
     pub routes: Vec<Route>,
 }
 
@@ -37,8 +38,12 @@ impl Cycle {
         let within = level_directions(&shapes)?;
         let growths = shapes.iter().map(|shape| Growth::of(shape));
         let growths: Vec<Growth> = growths.collect::<Option<_>>()?;
+        let hops = || sweeps.iter().flat_map(|s| &s.routes).flat_map(|r| &r.hops);
         let is_sound = growths.iter().map(|growth| growth.rank).all_equal()
-            && sweeps.iter().map(|sweep| sweep.family).all_unique()
+            && sweeps.iter().map(|sweep| sweep.node).all_unique()
+            && hops()
+                .flat_map(|hop| [hop.consumer.axes, hop.producer.axes])
+                .all_equal()
             && relays_are_apart(&sweeps);
         is_sound.then_some(Self {
             sweeps,
@@ -47,15 +52,24 @@ impl Cycle {
         })
     }
 
+    /// [`Cycle::within`] in the coordinates of another sweep. `None` on overflow.
+    pub fn directions_in(&self, sweep: usize) -> Option<Subspace> {
+        let frames = self.sweeps[..sweep]
+            .iter()
+            .map(|s| &s.routes[0].shift.frame);
+        let moved = |row: &Vector| frames.clone().fold(row.clone(), |row, f| f.apply(&row));
+        Subspace::span(self.within.ambient(), self.within.basis().iter().map(moved)).ok()
+    }
+
     /// The statements between the sweeps.
     pub fn relays(&self) -> BTreeSet<FamilyId> {
         let routes = self.sweeps.iter().flat_map(|sweep| &sweep.routes);
         let hops = routes.flat_map(|route| &route.hops[1..]);
-        hops.map(|hop| hop.consumer).collect()
+        hops.map(|hop| hop.consumer.family).collect()
     }
 
     pub fn statements(&self) -> BTreeSet<FamilyId> {
-        let sweeps = self.sweeps.iter().map(|sweep| sweep.family);
+        let sweeps = self.sweeps.iter().map(|sweep| sweep.node.family);
         sweeps.chain(self.relays()).collect()
     }
 }
@@ -64,7 +78,7 @@ impl Cycle {
 /// of the first sweep. `None` unless the sweeps form a cycle that has such coordinates.
 pub fn shapes(sweeps: &[Sweep]) -> Option<Vec<Vec<Vector>>> {
     let identity = Frame::identity(sweeps.first()?.routes.first()?.shift.offset.len());
-    let (mut previous, mut to_first) = (sweeps[0].family, identity.clone());
+    let (mut previous, mut to_first) = (sweeps[0].node, identity.clone());
     let mut shapes = Vec::new();
     for sweep in sweeps.iter().rev() {
         let frame = &sweep.routes.first()?.shift.frame;
@@ -74,7 +88,7 @@ pub fn shapes(sweeps: &[Sweep]) -> Option<Vec<Vec<Vector>>> {
         }
         let routes = sweep.routes.iter();
         shapes.push(routes.map(|r| to_first.apply(&r.shift.offset)).collect());
-        (previous, to_first) = (sweep.family, frame.then(&to_first));
+        (previous, to_first) = (sweep.node, frame.then(&to_first));
     }
     shapes.reverse();
     (to_first == identity).then_some(shapes)
@@ -95,7 +109,7 @@ pub fn level_directions(shapes: &[Vec<Vector>]) -> Option<Subspace> {
 /// Whether no relay is a sweep, and each stands in for at most one neighbour: of the vertices that
 /// it leads to, whoever reads through it has direct edges to all but one.
 fn relays_are_apart(sweeps: &[Sweep]) -> bool {
-    let mut onward = BTreeMap::<FamilyId, BTreeSet<(FamilyId, Shift)>>::new();
+    let mut onward = BTreeMap::<Node, BTreeSet<(Node, Shift)>>::new();
     for route in sweeps.iter().flat_map(|sweep| &sweep.routes) {
         for (relay, _, rest) in route.relays() {
             onward.entry(relay).or_default().insert((route.end, rest));
@@ -105,7 +119,7 @@ fn relays_are_apart(sweeps: &[Sweep]) -> bool {
         let direct = sweep.routes.iter().filter(|route| route.is_direct());
         let direct: BTreeSet<_> = direct.map(|r| (r.end, r.shift.clone())).collect();
         let mut passed = sweep.routes.iter().flat_map(Route::relays);
-        !onward.contains_key(&sweep.family)
+        !onward.contains_key(&sweep.node)
             && passed.all(|(relay, way, _)| {
                 let ends = onward[&relay].iter();
                 let ends = ends.map(|(end, rest)| (*end, way.then(rest)));

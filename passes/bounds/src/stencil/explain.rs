@@ -19,8 +19,8 @@ pub fn steps(lemma: &Stencil, graph: &Graph) -> Result<Vec<Step>> {
     let mut steps = Vec::new();
     for (sweep, set) in sweeps.take(MAX_LISTED) {
         let (name, set) = (
-            text.statement(sweep.family),
-            graph.set_text(sweep.family, set)?,
+            text.statement(sweep.node.family),
+            graph.set_text(sweep.node.family, set)?,
         );
         steps.push(Step::new("statement", format!("{name} where {set}")));
         steps.push(text.shape(sweep)?);
@@ -31,6 +31,7 @@ pub fn steps(lemma: &Stencil, graph: &Graph) -> Result<Vec<Step>> {
     steps.extend(text.relays());
     let points = format!("|D| = {}", text.show(&interior.points));
     steps.extend([Step::new("points", points), text.levels(), text.growth()]);
+    steps.extend(text.coefficients());
     steps.extend(text.argument());
     Ok(steps)
 }
@@ -62,8 +63,9 @@ impl Text<'_> {
         let name = |id| &self.graph.family(id).name;
         let mut neighbours = Vec::new();
         for route in &sweep.routes {
-            let end = (self.graph).map_text(sweep.family, route.end, &route.shift.map()?)?;
-            let through = route.hops[1..].iter().map(|hop| name(hop.consumer));
+            let end =
+                (self.graph).map_text(sweep.node.family, route.end.family, &route.shift.map()?)?;
+            let through = route.hops[1..].iter().map(|hop| name(hop.consumer.family));
             neighbours.push(match route.is_direct() {
                 true => end,
                 false => format!("{end} through {}", through.format(" and ")),
@@ -71,8 +73,8 @@ impl Text<'_> {
         }
         let text = format!(
             "there {}[{}] has the {} neighbours {}",
-            name(sweep.family),
-            self.graph.family(sweep.family).axes.join(", "),
+            name(sweep.node.family),
+            self.graph.family(sweep.node.family).axes.join(", "),
             neighbours.len(),
             neighbours.join("; ")
         );
@@ -92,7 +94,7 @@ impl Text<'_> {
 
     fn levels(&self) -> Step {
         let cycle = &self.lemma.interior.cycle;
-        let first = self.graph.family(cycle.sweeps[0].family);
+        let first = self.graph.family(cycle.sweeps[0].node.family);
         let vector = |row: &Vec<i64>| format!("({})", row.iter().join(", "));
         let text = format!(
             "a level is a slice of one statement along {}, in the coordinates ({}) of {}; \
@@ -119,6 +121,20 @@ impl Text<'_> {
         Step::new("isoperimetry", text)
     }
 
+    fn coefficients(&self) -> Option<Step> {
+        let coefficients = &self.lemma.coefficients;
+        let families = coefficients.vertices.iter();
+        let names = families.map(|(id, _)| &self.graph.family(id).name);
+        let text = format!(
+            "the points of a level each read m = {} values of their own from {}; these {} values \
+             are sources too",
+            coefficients.arrays,
+            names.take(MAX_LISTED).format(", "),
+            self.show(&coefficients.count)
+        );
+        (coefficients.arrays > 0).then(|| Step::new("coefficients", text))
+    }
+
     fn argument(&self) -> Vec<Step> {
         let (lemma, interior) = (self.lemma, &self.lemma.interior);
         let [length, capacity, most] =
@@ -136,10 +152,13 @@ impl Text<'_> {
             Argument::Inputs { .. } => {
                 let segment = format!(
                     "a segment with L = {length} loads and sources starts from at most \
-                     K = {capacity} values, so e_t + c*Σ_(s<=t) e_s**((d-1)/d) <= K for its e_t \
+                     K = {capacity} values, so κ*e_t + c*Σ_(s<=t) e_s**((d-1)/d) <= K for its e_t \
                      points in level t"
                 );
-                let size = format!("U = K**((d+1)/d)/((d+1)*V**(1/d)) = {most} points at most");
+                let size = format!(
+                    "U = K**((d+1)/d)/((d+1)*(κ*V)**(1/d)) = {most} points at most, with κ = {}",
+                    lemma.gain()
+                );
                 let steps = vec![Step::new("segment", segment), Step::new("size", size)];
                 (steps, "L*(|D|/U - 1) - sources")
             }
@@ -150,7 +169,12 @@ impl Text<'_> {
                 );
                 let size = format!(
                     "U = K + K**((d+1)/d)/((d+1)*(κ*V)**(1/d)) = {most} points at most, with \
-                     κ = 2 - 2**-d = {}",
+                     κ = 2 - 2**-d{} = {}",
+                    if lemma.coefficients.arrays > 0 {
+                        " + m*(d+1)/2"
+                    } else {
+                        ""
+                    },
                     lemma.gain()
                 );
                 let sinks = format!(

@@ -6,6 +6,8 @@ use iolb_poly::graph::{FamilyId, Graph};
 use iolb_poly::isl::{Affine, Map, Piece, Result, Set};
 use itertools::Itertools;
 
+use super::node::Node;
+
 /// Longer offsets are ignored, so that no sum along a cycle can overflow.
 const MAX_OFFSET: i64 = 1 << 24;
 
@@ -25,8 +27,8 @@ pub struct Shift {
 /// A guess that an operand reads `producer` at `shift(x)`. [`Hop::defined`] says where it does.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Hop {
-    pub consumer: FamilyId,
-    pub producer: FamilyId,
+    pub consumer: Node,
+    pub producer: Node,
     pub shift: Shift,
     pub operand: usize,
 }
@@ -35,7 +37,7 @@ pub struct Hop {
 #[derive(Clone, Debug)]
 pub struct Route {
     pub hops: Vec<Rc<Hop>>,
-    pub end: FamilyId,
+    pub end: Node,
     pub shift: Shift,
 }
 
@@ -104,37 +106,55 @@ impl Shift {
 }
 
 impl Hop {
-    /// The hops from a statement to the families that `may_lead_to` accepts, each once.
+    /// The hops from a node to the families that `may_lead_to` accepts, each once.
     pub fn all(
         graph: &Graph,
-        consumer: FamilyId,
+        consumer: Node,
         may_lead_to: impl Fn(FamilyId) -> bool,
     ) -> Result<Vec<Rc<Self>>> {
-        let family = graph.family(consumer);
+        let family = graph.family(consumer.family);
         let mut hops = Vec::new();
         for (operand, read) in family.operands.iter().enumerate() {
             for edge in read.edges.iter().filter(|edge| may_lead_to(edge.producer)) {
-                let pieces = edge.map.pairs()?.pieces()?;
-                let shift = |piece| Shift::of_piece(piece, family.domain.dims());
-                hops.extend(pieces.iter().filter_map(shift).map(|shift| Self {
-                    consumer,
-                    producer: edge.producer,
-                    shift,
-                    operand,
-                }));
+                let mut pairs = edge.map.pairs()?;
+                if !consumer.is_whole() {
+                    let coloured = edge.map.intersect_domain(&consumer.vertices(graph)?)?;
+                    pairs = coloured.detect_equalities()?.pairs()?;
+                }
+                let hop = |piece: &Piece| {
+                    let shift = Shift::of_piece(piece, family.domain.dims())?;
+                    let producer = Node {
+                        family: edge.producer,
+                        axes: consumer.axes,
+                        is_odd: consumer.is_odd != consumer.axes.is_odd(&shift.offset),
+                    };
+                    Some(Self {
+                        consumer,
+                        producer,
+                        shift,
+                        operand,
+                    })
+                };
+                hops.extend(pairs.pieces()?.iter().filter_map(hop));
             }
         }
         let distinct = (hops.into_iter()).unique_by(|hop| (hop.producer, hop.shift.clone()));
         Ok(distinct.map(Rc::new).collect())
     }
 
-    /// The vertices `x` that have an edge from the producer's vertex `shift(x)`.
+    /// The consumer's vertices `x` that have an edge from the producer's vertex `shift(x)`.
     pub fn defined(&self, graph: &Graph) -> Result<Set> {
-        let edges = &graph.family(self.consumer).operands[self.operand].edges;
-        match edges.iter().find(|edge| edge.producer == self.producer) {
-            Some(edge) => edge.map.intersect(&self.shift.map()?)?.domain()?.coalesce(),
-            None => Set::empty(self.shift.offset.len()),
+        let mut edges = graph.family(self.consumer.family).operands[self.operand]
+            .edges
+            .iter();
+        let Some(edge) = edges.find(|edge| edge.producer == self.producer.family) else {
+            return Set::empty(self.shift.offset.len());
+        };
+        let mut edges = edge.map.intersect(&self.shift.map()?)?;
+        if !self.producer.is_whole() {
+            edges = edges.intersect_range(&self.producer.vertices(graph)?)?;
         }
+        self.consumer.select(&edges.domain()?)?.coalesce()
     }
 }
 
@@ -161,7 +181,7 @@ impl Route {
     }
 
     /// Each statement on the way, with the shift that leads to it and the shift from it to the end.
-    pub fn relays(&self) -> impl Iterator<Item = (FamilyId, Shift, Shift)> {
+    pub fn relays(&self) -> impl Iterator<Item = (Node, Shift, Shift)> {
         let joined = |hops: &[Rc<Hop>]| {
             let start = Shift::identity(self.shift.offset.len());
             hops.iter().fold(start, |shift, hop| shift.then(&hop.shift))

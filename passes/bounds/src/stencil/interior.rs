@@ -38,7 +38,7 @@ impl Interior {
             for route in &sweep.routes {
                 read = meet(&read, &set.apply(&route.shift.map()?)?)?;
             }
-            all += search.count(&graph.family(sweep.family).domain, &mut assumptions)?;
+            all += search.count(&sweep.node.vertices(graph)?, &mut assumptions)?;
             points += search.count(set, &mut assumptions)?;
             fully_read += search.count(&read, &mut assumptions)?;
         }
@@ -65,7 +65,7 @@ fn meet(a: &Set, b: &Set) -> Result<Set> {
 
 /// The vertices of a sweep from which every hop of every route is an edge.
 fn complete(graph: &Graph, sweep: &Sweep) -> Result<Set> {
-    let mut complete = graph.family(sweep.family).domain.clone();
+    let mut complete = sweep.node.vertices(graph)?;
     for route in &sweep.routes {
         let mut defined: Option<Set> = None;
         for hop in route.hops.iter().rev() {
@@ -91,16 +91,16 @@ fn reached(graph: &Graph, cycle: &Cycle, sets: &[Set]) -> Result<Vertices> {
             for hop in &route.hops {
                 shift = shift.then(&hop.shift);
                 let mut image = set.apply(&shift.map()?)?;
-                if let Some(known) = images.get(&hop.producer) {
+                if let Some(known) = images.get(&hop.producer.family) {
                     image = image.union(known)?;
                 }
-                images.insert(hop.producer, image);
+                images.insert(hop.producer.family, image);
             }
         }
     }
     let mut reached = Vertices::default();
     for (family, image) in images {
-        let hull = image.simple_hull()?;
+        let hull = image.remove_locals()?.simple_hull()?;
         reached.insert(family, &hull.intersect(&graph.family(family).domain)?)?;
     }
     Ok(reached)

@@ -6,6 +6,7 @@ use iolb_algebra::{Formula, Rational, ratio};
 use iolb_poly::graph::Graph;
 use iolb_poly::isl::Result;
 
+use super::coefficients::Coefficients;
 use super::interior::Interior;
 use crate::part::Lemma;
 use crate::proof::Step;
@@ -17,17 +18,19 @@ pub enum Argument {
     /// more value lets at most `S/V` more points be computed.
     Queue,
     /// A segment with `T = stretch·S` loads and sources starts from at most `K = S + T` values. It
-    /// computes at most `U = K^((d+1)/d) / ((d+1)·V^(1/d))` points.
+    /// computes at most `U = K^((d+1)/d) / ((d+1)·(κV)^(1/d))` points, where `κ = 1 + m` for
+    /// `m` coefficient arrays.
     Inputs { stretch: i64 },
     /// For `d >= 2`. What a segment leaves for later stays in fast memory or is loaded again, so
     /// `2T` events allow `2K` inputs and outputs together. It computes at most
-    /// `K + K^((d+1)/d) / ((d+1)·(κV)^(1/d))` points, where `κ = 2 − 2^−d`.
+    /// `K + K^((d+1)/d) / ((d+1)·(κV)^(1/d))` points, where `κ = 2 − 2^−d + m(d+1)/2`.
     InputsAndOutputs { stretch: i64 },
 }
 
 #[derive(Clone)]
 pub struct Stencil {
     pub interior: Rc<Interior>,
+    pub coefficients: Rc<Coefficients>,
     pub argument: Argument,
     /// Whether the statements read nothing that the partition rule could make more of.
     pub is_plain: bool,
@@ -58,11 +61,13 @@ impl Stencil {
         self.length() + Formula::cache()
     }
 
-    /// `κ`, or 1 if outputs are not counted.
+    /// `κ`.
     pub fn gain(&self) -> Rational {
+        let (d, arrays) = (self.rank(), self.coefficients.arrays as i64);
         match self.argument {
-            Argument::InputsAndOutputs { .. } => ratio(2, 1) - ratio(1, 1 << self.rank()),
-            Argument::Queue | Argument::Inputs { .. } => ratio(1, 1),
+            Argument::Queue => ratio(1, 1),
+            Argument::Inputs { .. } => ratio(1 + arrays, 1),
+            Argument::InputsAndOutputs { .. } => ratio(4 + arrays * (d + 1), 2) - ratio(1, 1 << d),
         }
     }
 
@@ -88,12 +93,8 @@ impl Lemma for Stencil {
     }
 
     fn reloads(&self) -> Formula {
-        let Interior {
-            points,
-            sources,
-            sinks,
-            ..
-        } = &*self.interior;
+        let Interior { points, sinks, .. } = &*self.interior;
+        let sources = &self.interior.sources + &self.coefficients.count;
         let segments = || self.length() * points / self.points_at_most() - self.length();
         match self.argument {
             Argument::Queue => self.main_term() - sources,

@@ -4,11 +4,13 @@
 //! [`hop`] and [`propose`] guess at a cycle of sweeps, and are not trusted. [`cycle`] and
 //! [`interior`] check it, [`shape`] measures its shapes, and [`lemma`] turns that into a bound.
 
+mod coefficients;
 mod cycle;
 mod explain;
 mod hop;
 mod interior;
 mod lemma;
+mod node;
 mod propose;
 mod shape;
 
@@ -19,10 +21,12 @@ use iolb_poly::graph::{FamilyId, Graph, Operand};
 use iolb_poly::isl::Result;
 use itertools::Itertools;
 
+use self::coefficients::Coefficients;
 use self::cycle::Cycle;
 use self::hop::Hop;
 use self::interior::Interior;
 use self::lemma::{Argument, Stencil};
+use self::node::{Axes, Node};
 use self::propose::Hops;
 use crate::part::Part;
 use crate::search::Search;
@@ -77,11 +81,27 @@ fn recurrent(graph: &Graph, statements: BTreeSet<FamilyId>) -> BTreeSet<FamilyId
 }
 
 fn nest(search: &Search, statements: &BTreeSet<FamilyId>) -> Result<Vec<Part>> {
+    let mut parts = coloured(search, statements, Axes::default())?;
+    if parts
+        .iter()
+        .all(|part| part.worth(&search.guides[0]) == 0.0)
+    {
+        let guesses = statements.iter();
+        let guesses = guesses.map(|&id| Axes::of_chequerboard(search.graph, id));
+        if let Some(axes) = guesses.flatten_ok().next().transpose()? {
+            parts.extend(coloured(search, statements, axes)?);
+        }
+    }
+    Ok(parts)
+}
+
+/// The bounds of a nest whose statements are each cut in two by the parity of `axes`, if any.
+fn coloured(search: &Search, statements: &BTreeSet<FamilyId>, axes: Axes) -> Result<Vec<Part>> {
     let graph = search.graph;
     let mut hops = Hops::new();
-    for &id in statements {
-        let is_near = |other| statements.contains(&other) && are_alike(graph, id, other);
-        hops.insert(id, Hop::all(graph, id, is_near)?);
+    for node in statements.iter().flat_map(|&id| Node::all(id, axes)) {
+        let is_near = |id| statements.contains(&id) && are_alike(graph, node.family, id);
+        hops.insert(node, Hop::all(graph, node, is_near)?);
     }
     let cache = search.guides[0].cache;
     let mut interiors = measure(search, propose::cycles(&hops, cache))?;
@@ -90,11 +110,12 @@ fn nest(search: &Search, statements: &BTreeSet<FamilyId>) -> Result<Vec<Part>> {
     {
         interiors.extend(measure(search, propose::cycles(&common, cache))?);
     }
-    let parts = interiors.into_iter().flat_map(|interior| {
+    let mut parts = Vec::new();
+    for interior in interiors {
         let is_plain = is_plain(graph, &interior.cycle, &hops);
-        arguments(search, interior, is_plain)
-    });
-    Ok(parts.collect())
+        parts.extend(best(search, arguments(search, interior, is_plain)?));
+    }
+    Ok(parts)
 }
 
 fn measure(search: &Search, cycles: Vec<Cycle>) -> Result<Vec<Interior>> {
@@ -110,9 +131,9 @@ fn is_thin(search: &Search, interior: &Interior) -> bool {
 /// The hops that serve most of their statement, unless all do. A periodic boundary has others.
 fn without_rare_hops(search: &Search, all: &Hops) -> Result<Option<Hops>> {
     let mut common = Hops::new();
-    for (&id, hops) in all {
-        let whole = search.estimate(&search.graph.family(id).domain)?;
-        let kept = common.entry(id).or_default();
+    for (&node, hops) in all {
+        let whole = search.estimate(&node.vertices(search.graph)?)?;
+        let kept = common.entry(node).or_default();
         for hop in hops {
             if search.estimate(&hop.defined(search.graph)?)? >= MOST * whole {
                 kept.push(Rc::clone(hop));
@@ -127,41 +148,57 @@ fn without_rare_hops(search: &Search, all: &Hops) -> Result<Option<Hops>> {
 fn is_plain(graph: &Graph, cycle: &Cycle, hops: &Hops) -> bool {
     cycle.growth.rank + 1 == cycle.within.ambient()
         && cycle.statements().into_iter().all(|id| {
+            let own = Node::all(id, cycle.sweeps[0].node.axes).flat_map(|node| &hops[&node]);
+            let shifted: BTreeSet<usize> = own.map(|hop| hop.operand).collect();
             let mut operands = graph.family(id).operands.iter().enumerate();
-            operands.all(|(at, operand)| {
-                operand.edges.is_empty() || hops[&id].iter().any(|hop| hop.operand == at)
-            })
+            operands.all(|(at, operand)| operand.edges.is_empty() || shifted.contains(&at))
         })
 }
 
-/// The argument that is best for a large cache, and any that is better at some guide.
-fn arguments(search: &Search, interior: Interior, is_plain: bool) -> Vec<Part> {
-    let interior = Rc::new(interior);
-    let part = |argument| {
-        let lemma = Stencil {
-            interior: Rc::clone(&interior),
-            argument,
-            is_plain,
-        };
-        let (assumptions, charged) = (interior.assumptions.clone(), interior.charged.clone());
-        Part::new(lemma, assumptions, charged, interior.cycle.statements())
+/// A part for each argument that applies, starting with the best for a large cache.
+fn arguments(search: &Search, interior: Interior, is_plain: bool) -> Result<Vec<Part>> {
+    let (coefficients, arguments) = match interior.cycle.growth.rank as i64 {
+        1 => (None, vec![Argument::Queue]),
+        rank => (
+            Coefficients::find(search, &interior)?,
+            vec![
+                Argument::InputsAndOutputs { stretch: rank },
+                Argument::InputsAndOutputs { stretch: 1 },
+                Argument::Inputs { stretch: rank },
+                Argument::Inputs { stretch: 1 },
+            ],
+        ),
     };
-    let rank = interior.cycle.growth.rank as i64;
-    if rank == 1 {
-        return vec![part(Argument::Queue)];
+    let (interior, mut parts) = (Rc::new(interior), Vec::new());
+    for coefficients in coefficients.into_iter().chain([Coefficients::default()]) {
+        let mut assumptions = interior.assumptions.clone();
+        assumptions.extend(&coefficients.assumptions);
+        let mut charged = interior.charged.clone();
+        charged.extend(&coefficients.vertices)?;
+        let coefficients = Rc::new(coefficients);
+        parts.extend(arguments.iter().map(|&argument| {
+            let lemma = Stencil {
+                interior: Rc::clone(&interior),
+                coefficients: Rc::clone(&coefficients),
+                argument,
+                is_plain,
+            };
+            let statements = interior.cycle.statements();
+            Part::new(lemma, assumptions.clone(), charged.clone(), statements)
+        }));
     }
-    let mut parts = vec![part(Argument::InputsAndOutputs { stretch: rank })];
-    let others = [
-        Argument::InputsAndOutputs { stretch: 1 },
-        Argument::Inputs { stretch: rank },
-        Argument::Inputs { stretch: 1 },
-    ];
-    let others = others.map(part);
+    Ok(parts)
+}
+
+/// The first part, and each that is clearly the best at some guide.
+fn best(search: &Search, all: Vec<Part>) -> Vec<Part> {
+    let mut parts = all.iter().take(1).cloned().collect_vec();
     for guide in &search.guides {
         let known = parts.iter().map(|p| p.worth(guide)).fold(0.0, f64::max);
-        let best = (others.iter()).max_by(|a, b| a.worth(guide).total_cmp(&b.worth(guide)));
-        let better = best.filter(|best| best.worth(guide) > WORTHWHILE * known);
-        parts.extend(better.cloned());
+        let worths = all.iter().map(|part| (part, part.worth(guide)));
+        let best = worths.min_by(|a, b| b.1.total_cmp(&a.1));
+        let better = best.filter(|&(_, worth)| worth > WORTHWHILE * known);
+        parts.extend(better.map(|(part, _)| part.clone()));
     }
     parts
 }

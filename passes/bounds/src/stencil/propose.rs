@@ -5,11 +5,11 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::rc::Rc;
 
 use iolb_algebra::Subspace;
-use iolb_poly::graph::FamilyId;
 use itertools::Itertools;
 
 use super::cycle::{self, Cycle, Sweep};
 use super::hop::{Hop, Route, Vector};
+use super::node::Node;
 use super::shape::span_of_differences;
 
 /// The most statements that are tried as the only sweep of a cycle.
@@ -24,19 +24,19 @@ const MAX_SLANTS: usize = 300;
 const MAX_MEASURED: usize = 4;
 
 /// The hops from each statement of a nest.
-pub type Hops = BTreeMap<FamilyId, Vec<Rc<Hop>>>;
+pub type Hops = BTreeMap<Node, Vec<Rc<Hop>>>;
 
 /// Cycles with no statement in common, the most promising for this cache first.
 pub fn cycles(hops: &Hops, cache: i64) -> Vec<Cycle> {
-    let is_wide = |id: &FamilyId| !hops[id].iter().map(|hop| hop.producer).all_unique();
-    let wide: BTreeSet<FamilyId> = hops.keys().copied().filter(is_wide).collect();
+    let is_wide = |id: &Node| !hops[id].iter().map(|hop| hop.producer).all_unique();
+    let wide: BTreeSet<Node> = hops.keys().copied().filter(is_wide).collect();
     let roots = hops.keys().filter(|id| hops[id].len() >= 2);
     let roots = roots.sorted_by_key(|id| std::cmp::Reverse(hops[id].len()));
     let alone = roots.take(MAX_ROOTS).map(|&root| BTreeSet::from([root]));
     let mut found = Vec::new();
     for sweeps in [wide].into_iter().chain(alone).unique() {
         let forking = onward_hops(hops, &sweeps);
-        let first_only = |(&id, hops): (&FamilyId, &Vec<Rc<Hop>>)| (id, hops[..1].to_vec());
+        let first_only = |(&id, hops): (&Node, &Vec<Rc<Hop>>)| (id, hops[..1].to_vec());
         let straight: Hops = forking.iter().map(first_only).collect();
         for onward in [straight, forking].iter().dedup() {
             let rings = rings(hops, &sweeps, onward);
@@ -58,10 +58,10 @@ pub fn cycles(hops: &Hops, cache: i64) -> Vec<Cycle> {
 }
 
 /// For each other statement that leads to a sweep, the hops that start a shortest way to one.
-fn onward_hops(hops: &Hops, sweeps: &BTreeSet<FamilyId>) -> Hops {
+fn onward_hops(hops: &Hops, sweeps: &BTreeSet<Node>) -> Hops {
     let mut onward = Hops::new();
     for _ in 0..MAX_RELAYS {
-        let is_near = |id: &FamilyId| sweeps.contains(id) || onward.contains_key(id);
+        let is_near = |id: &Node| sweeps.contains(id) || onward.contains_key(id);
         let nearer = |hops: &[Rc<Hop>]| {
             let nearer = hops.iter().filter(|hop| is_near(&hop.producer));
             nearer.cloned().collect_vec()
@@ -78,21 +78,21 @@ fn onward_hops(hops: &Hops, sweeps: &BTreeSet<FamilyId>) -> Hops {
 }
 
 /// The cycles that arise when each sweep reads the sweep to which it has the most routes.
-fn rings(hops: &Hops, sweeps: &BTreeSet<FamilyId>, onward: &Hops) -> Vec<Vec<Sweep>> {
+fn rings(hops: &Hops, sweeps: &BTreeSet<Node>, onward: &Hops) -> Vec<Vec<Sweep>> {
     let mut unseen = sweeps.clone();
     let mut rings = Vec::new();
     while let Some(&start) = unseen.first() {
-        let (mut walk, mut family) = (Vec::<Sweep>::new(), start);
-        while unseen.remove(&family) {
-            let routes = widest_bundle(&hops[&family], sweeps, onward);
+        let (mut walk, mut node) = (Vec::<Sweep>::new(), start);
+        while unseen.remove(&node) {
+            let routes = widest_bundle(&hops[&node], sweeps, onward);
             let Some(next) = routes.first().map(|route| route.end) else {
                 walk.clear();
                 break;
             };
-            walk.push(Sweep { family, routes });
-            family = next;
+            walk.push(Sweep { node, routes });
+            node = next;
         }
-        let closed = walk.iter().position(|sweep| sweep.family == family);
+        let closed = walk.iter().position(|sweep| sweep.node == node);
         rings.extend(closed.map(|at| walk.split_off(at)));
     }
     rings
@@ -100,7 +100,7 @@ fn rings(hops: &Hops, sweeps: &BTreeSet<FamilyId>, onward: &Hops) -> Vec<Vec<Swe
 
 /// The largest set of routes that end in one sweep and differ only by their offsets. Each is the
 /// shortest with its offset.
-fn widest_bundle(first: &[Rc<Hop>], sweeps: &BTreeSet<FamilyId>, onward: &Hops) -> Vec<Route> {
+fn widest_bundle(first: &[Rc<Hop>], sweeps: &BTreeSet<Node>, onward: &Hops) -> Vec<Route> {
     let mut routes = first.iter().take(MAX_ROUTES).map(Route::of).collect_vec();
     let mut at = 0;
     while at < routes.len() && routes.len() < MAX_ROUTES {
@@ -133,7 +133,7 @@ fn best_levels(ring: &[Sweep]) -> Option<Cycle> {
     let choices = (choices.unique()).sorted_by_key(|choice| std::cmp::Reverse(fewest(choice)));
     let cycles = choices.filter_map(|choice| {
         let sweeps = ring.iter().zip(choice).map(|(sweep, kept)| Sweep {
-            family: sweep.family,
+            node: sweep.node,
             routes: kept.iter().map(|&at| sweep.routes[at].clone()).collect(),
         });
         Cycle::new(sweeps.collect())
