@@ -36,7 +36,7 @@ impl Cycle {
     pub fn new(sweeps: Vec<Sweep>) -> Option<Self> {
         let shapes = shapes(&sweeps)?;
         let within = level_directions(&shapes)?;
-        let growths = shapes.iter().map(|shape| Growth::of(shape));
+        let growths = shapes.iter().unique().map(|shape| Growth::of(shape));
         let growths: Vec<Growth> = growths.collect::<Option<_>>()?;
         let hops = || sweeps.iter().flat_map(|s| &s.routes).flat_map(|r| &r.hops);
         let is_sound = growths.iter().map(|growth| growth.rank).all_equal()
@@ -123,7 +123,7 @@ fn relays_are_apart(sweeps: &[Sweep]) -> bool {
             && passed.all(|(relay, way, _)| {
                 let ends = onward[&relay].iter();
                 let ends = ends.map(|(end, rest)| (*end, way.then(rest)));
-                ends.filter(|end| !direct.contains(end)).count() <= 1
+                ends.filter(|end| !direct.contains(end)).nth(1).is_none()
             })
     })
 }

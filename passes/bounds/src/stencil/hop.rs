@@ -5,11 +5,14 @@ use std::rc::Rc;
 use iolb_poly::graph::{FamilyId, Graph};
 use iolb_poly::isl::{Affine, Map, Piece, Result, Set};
 use itertools::Itertools;
+use num_integer::Integer;
 
 use super::node::Node;
 
 /// Longer offsets are ignored, so that no sum along a cycle can overflow.
 const MAX_OFFSET: i64 = 1 << 24;
+/// A smaller modulus is a colour or a rotation of buffers, and no periodic boundary.
+const MIN_PERIOD: i64 = 8;
 
 pub type Vector = Vec<i64>;
 
@@ -85,15 +88,24 @@ impl Shift {
         Map::affine(self.offset.len(), &outputs.collect_vec())
     }
 
-    /// The shift that the equalities of a piece of a map spell out, if they do.
+    /// The shift that the equalities of a piece of a map spell out, if they do. An equality modulo
+    /// a period stands for its shortest offset.
     fn of_piece(piece: &Piece, dims: usize) -> Option<Self> {
         let output = |output: usize| {
             piece.equalities.iter().find_map(|row| {
-                let used = row.dims.iter().copied().enumerate();
+                let used = (0..2 * dims).map(|at| (at, row.coefficient(at)));
                 let ((axis, a), (last, b)) = used.filter(|&(_, a)| a != 0).collect_tuple()?;
-                let is_plain = row.sizes.is_empty() && row.constant.abs() <= MAX_OFFSET;
+                let constant = match row.dims.iter().skip(2 * dims).fold(0, |g, l| l.gcd(&g)) {
+                    0 => row.constant,
+                    period @ MIN_PERIOD.. => match row.constant.rem_euclid(period) {
+                        rest if rest > period / 2 => rest - period,
+                        rest => rest,
+                    },
+                    _ => return None,
+                };
+                let is_plain = row.sizes.is_empty() && constant.abs() <= MAX_OFFSET;
                 (is_plain && axis < dims && last == dims + output && a.abs() == 1 && b.abs() == 1)
-                    .then(|| ((axis, -a * b), -row.constant * b))
+                    .then(|| ((axis, -a * b), -constant * b))
             })
         };
         let (frame, offset): (Vec<_>, _) = (0..dims).map(output).collect::<Option<_>>()?;

@@ -2,7 +2,8 @@
 //! before.
 //!
 //! [`hop`] and [`propose`] guess at a cycle of sweeps, and are not trusted. [`cycle`] and
-//! [`interior`] check it, [`shape`] measures its shapes, and [`lemma`] turns that into a bound.
+//! [`interior`] check it, [`shape`] measures its shapes, [`coefficients`] finds what else a level
+//! reads, and [`lemma`] turns all that into a bound.
 
 mod coefficients;
 mod cycle;
@@ -17,6 +18,8 @@ mod shape;
 use std::collections::BTreeSet;
 use std::rc::Rc;
 
+use iolb_algebra::Point;
+use iolb_poly::count::count;
 use iolb_poly::graph::{FamilyId, Graph, Operand};
 use iolb_poly::isl::Result;
 use itertools::Itertools;
@@ -31,8 +34,8 @@ use self::propose::Hops;
 use crate::part::Part;
 use crate::search::Search;
 
-/// The share of a statement that a hop must serve, once some hop has proved too rare.
-const MOST: f64 = 0.6;
+/// A hop that misses more than this share of a statement is rare, however small the cache.
+const MAX_MISSING: f64 = 0.4;
 /// A second argument for the same cycle must prove this many times more at some guide.
 const WORTHWHILE: f64 = 1.02;
 
@@ -103,42 +106,41 @@ fn coloured(search: &Search, statements: &BTreeSet<FamilyId>, axes: Axes) -> Res
         let is_near = |id| statements.contains(&id) && are_alike(graph, node.family, id);
         hops.insert(node, Hop::all(graph, node, is_near)?);
     }
-    let cache = search.guides[0].cache;
-    let mut interiors = measure(search, propose::cycles(&hops, cache))?;
-    if interiors.iter().any(|interior| is_thin(search, interior))
-        && let Some(common) = without_rare_hops(search, &hops)?
-    {
-        interiors.extend(measure(search, propose::cycles(&common, cache))?);
+    let cycles = propose::cycles(&hops, search.guides[0].cache);
+    let guide = &search.guides[search.guides.len() - 1];
+    let (mut parts, mut affordable) = (Vec::new(), None);
+    for cycle in cycles {
+        let share = cycle.growth.loads_per_point(guide.cache) / (2 * cycle.growth.rank) as f64;
+        let found = best(search, arguments(search, cycle, &hops)?);
+        if found.iter().all(|part| is_mostly_boundary(part, guide)) {
+            affordable = Some(share.min(MAX_MISSING));
+        }
+        parts.extend(found);
     }
-    let mut parts = Vec::new();
-    for interior in interiors {
-        let is_plain = is_plain(graph, &interior.cycle, &hops);
-        parts.extend(best(search, arguments(search, interior, is_plain)?));
+    if let Some(share) = affordable
+        && let Some(common) = without_rare_hops(graph, &hops, guide, share)?
+    {
+        for cycle in propose::cycles(&common, guide.cache) {
+            parts.extend(best(search, arguments(search, cycle, &hops)?));
+        }
     }
     Ok(parts)
 }
 
-fn measure(search: &Search, cycles: Vec<Cycle>) -> Result<Vec<Interior>> {
-    let interiors = cycles.into_iter().map(|cycle| Interior::new(search, cycle));
-    interiors.collect()
+fn is_mostly_boundary(part: &Part, guide: &Point) -> bool {
+    2.0 * part.worth(guide) <= part.lemma.main_term().approx(guide).max(0.0)
 }
 
-fn is_thin(search: &Search, interior: &Interior) -> bool {
-    let guide = &search.guides[0];
-    interior.points.approx(guide) <= interior.sources.approx(guide)
-}
-
-/// The hops that serve most of their statement, unless all do. A periodic boundary has others.
-fn without_rare_hops(search: &Search, all: &Hops) -> Result<Option<Hops>> {
+/// The hops that miss at most `share` more of their statement than its best hop does, unless all
+/// do. The others wrap around a periodic boundary, or cross a short dimension.
+fn without_rare_hops(graph: &Graph, all: &Hops, guide: &Point, share: f64) -> Result<Option<Hops>> {
     let mut common = Hops::new();
     for (&node, hops) in all {
-        let whole = search.estimate(&node.vertices(search.graph)?)?;
-        let kept = common.entry(node).or_default();
-        for hop in hops {
-            if search.estimate(&hop.defined(search.graph)?)? >= MOST * whole {
-                kept.push(Rc::clone(hop));
-            }
-        }
+        let served = |hop: &Rc<Hop>| Ok(count(&hop.defined(graph)?)?.approx(guide));
+        let served: Vec<f64> = hops.iter().map(served).collect::<Result<_>>()?;
+        let least = (1.0 - share) * served.iter().copied().fold(0.0, f64::max);
+        let kept = hops.iter().zip(served).filter(|&(_, n)| n >= least);
+        common.insert(node, kept.map(|(hop, _)| Rc::clone(hop)).collect());
     }
     Ok((common != *all).then_some(common))
 }
@@ -156,7 +158,9 @@ fn is_plain(graph: &Graph, cycle: &Cycle, hops: &Hops) -> bool {
 }
 
 /// A part for each argument that applies, starting with the best for a large cache.
-fn arguments(search: &Search, interior: Interior, is_plain: bool) -> Result<Vec<Part>> {
+fn arguments(search: &Search, cycle: Cycle, hops: &Hops) -> Result<Vec<Part>> {
+    let is_plain = is_plain(search.graph, &cycle, hops);
+    let interior = Interior::new(search, cycle)?;
     let (coefficients, arguments) = match interior.cycle.growth.rank as i64 {
         1 => (None, vec![Argument::Queue]),
         rank => (

@@ -21,7 +21,7 @@ const MAX_ROUTES: usize = 512;
 /// The most sets of reads that are tried as the span of a slanted level.
 const MAX_SLANTS: usize = 300;
 /// The most ways to cut one cycle into levels that are measured.
-const MAX_MEASURED: usize = 4;
+const MAX_MEASURED: usize = 8;
 
 /// The hops from each statement of a nest.
 pub type Hops = BTreeMap<Node, Vec<Rc<Hop>>>;
@@ -131,14 +131,14 @@ fn best_levels(ring: &[Sweep]) -> Option<Cycle> {
     });
     let fewest = |choice: &Vec<Vec<usize>>| choice.iter().map(Vec::len).min();
     let choices = (choices.unique()).sorted_by_key(|choice| std::cmp::Reverse(fewest(choice)));
-    let cycles = choices.filter_map(|choice| {
+    let cycles = choices.take(MAX_MEASURED).filter_map(|choice| {
         let sweeps = ring.iter().zip(choice).map(|(sweep, kept)| Sweep {
             node: sweep.node,
             routes: kept.iter().map(|&at| sweep.routes[at].clone()).collect(),
         });
         Cycle::new(sweeps.collect())
     });
-    (cycles.take(MAX_MEASURED)).min_by(|a, b| b.growth.cmp(&a.growth))
+    cycles.min_by(|a, b| b.growth.cmp(&a.growth))
 }
 
 /// Ways to cut a shape into levels, each as the linear forms that are constant on a level: across

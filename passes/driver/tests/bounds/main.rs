@@ -3,5 +3,6 @@
 mod partition;
 mod pitfalls;
 mod spellings;
+mod stencil;
 mod support;
 mod targets;
