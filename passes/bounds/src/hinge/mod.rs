@@ -3,6 +3,7 @@
 //! `docs/lemmas/hinge.md` has the lemmas and their proofs. `scout` finds leads in interval
 //! arithmetic, `claim` proves them with isl, and `group` and `sequence` add up what may be added.
 
+mod barrier;
 mod chain;
 pub(crate) mod claim;
 mod crossing;
@@ -39,7 +40,7 @@ use walk::Lead;
 /// A lead is followed if this many like it would fill the smallest cache.
 const LEADS_PER_CACHE: f64 = 8.0;
 
-/// The bounds from hinges, from the hourglasses that they form, and from crossings. Many are
+/// The bounds from hinges, the hourglasses that they form, crossings and barriers. Many are
 /// alternatives.
 pub fn parts(search: &Search) -> Vec<Part> {
     let _span = tracing::info_span!("hinges").entered();
@@ -63,6 +64,7 @@ pub fn parts(search: &Search) -> Vec<Part> {
     let members = groups.iter().flat_map(|group| &group.members);
     let claimed = members.map(|member| member.claims.value).collect();
     parts.extend(crossing::parts(&survey, &claimed, &tight));
+    parts.extend(barrier::parts(&survey, &tight));
     let alone = groups.iter().cloned().chain(trimmed(search, &groups));
     let all = alone
         .map(|group| vec![group])

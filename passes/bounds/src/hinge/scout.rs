@@ -13,7 +13,7 @@ use super::walk::{Hinge, Lead, Place, hinges};
 const MOST_SAMPLES: usize = 6;
 
 /// The nearest hinges of an instance that are compared.
-const MOST_HINGES: usize = 12;
+const MOST_HINGES: usize = 16;
 
 /// Hinges whose claims are at least this share of the best one's count as equally good.
 const NEARLY_ALL: f64 = 0.7;
@@ -51,7 +51,8 @@ impl Offer {
     }
 }
 
-/// Relayed leads charge more vertices, so they are only for reads that have no other.
+/// Relayed leads charge more vertices, so they are only for reads that have no other, and for one
+/// read of each family.
 fn offers(survey: &Survey, hinges: impl Iterator<Item = Hinge>, reads: &[Place]) -> Vec<Offer> {
     let offer = |mut hinge: Hinge| Offer {
         leads: reads.iter().map(|read| hinge.lead(survey, read)).collect(),
@@ -59,7 +60,8 @@ fn offers(survey: &Survey, hinges: impl Iterator<Item = Hinge>, reads: &[Place])
     };
     let mut offers = hinges.map(offer).collect_vec();
     for (at, read) in reads.iter().enumerate() {
-        if offers.iter().all(|offer| offer.leads[at].is_none()) {
+        let is_first = reads[..at].iter().all(|other| other.family != read.family);
+        if is_first && offers.iter().all(|offer| offer.leads[at].is_none()) {
             for offer in &mut offers {
                 offer.leads[at] = offer.hinge.relayed_lead(survey, read);
             }

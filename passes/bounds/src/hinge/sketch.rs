@@ -29,8 +29,7 @@ impl Region {
     }
 
     pub fn volume(&self) -> f64 {
-        let extents = self.0.iter().map(|&(low, high)| high.abs_diff(low));
-        extents.map(|extent| extent as f64 + 1.0).product()
+        self.extents().product()
     }
 
     pub fn is_point(&self) -> bool {
@@ -50,13 +49,18 @@ impl Region {
         self.0.iter().zip(&other.0).map(common).product()
     }
 
+    /// How many values each coordinate takes.
+    pub fn extents(&self) -> impl Iterator<Item = f64> {
+        (self.0.iter()).map(|&(low, high)| high.abs_diff(low) as f64 + 1.0)
+    }
+
     /// The difference between two points.
     pub fn minus(&self, other: &Self) -> Vec<i64> {
         let pairs = self.0.iter().zip(&other.0);
         pairs.map(|(a, b)| a.0.saturating_sub(b.0)).collect()
     }
 
-    fn hull(mut self, other: Self) -> Self {
+    pub fn hull(mut self, other: Self) -> Self {
         for (ours, theirs) in self.0.iter_mut().zip(other.0) {
             *ours = (ours.0.min(theirs.0), ours.1.max(theirs.1));
         }

@@ -6,6 +6,7 @@ use std::rc::Rc;
 
 use iolb_poly::graph::FamilyId;
 
+use super::chain::Chain;
 use super::route::{Link, Route};
 use super::sketch::Region;
 use super::survey::Survey;
@@ -39,7 +40,7 @@ pub struct Lead {
 /// Vertices of one family, and how a walk got to them.
 #[derive(Clone)]
 pub struct Place {
-    family: FamilyId,
+    pub family: FamilyId,
     pub region: Region,
     route: Route,
 }
@@ -65,6 +66,12 @@ impl Place {
         self.family == other.family && self.region.contains(&other.region)
     }
 
+    /// A second look at whether its route leads from `start` to `end`. Intervals from one side
+    /// alone often include too much.
+    fn leads_back(&self, end: &Region, start: &Region) -> bool {
+        (self.route.preimage(end)).is_some_and(|starts| starts.contains(start))
+    }
+
     /// Whether both routes end in the same link.
     fn arrived_like(&self, other: &Self) -> bool {
         let last = |place: &Self| place.route.links().last().map(Rc::as_ptr);
@@ -77,6 +84,31 @@ impl Place {
         last.is_some_and(|link| link.is_read() && !link.is_one_to_one())
     }
 
+    fn chains_so_far(&self) -> usize {
+        self.route
+            .links()
+            .iter()
+            .filter(|link| !link.is_read())
+            .count()
+    }
+
+    /// Its chains, unless its route has run along `most` already.
+    fn chains<'a>(&self, survey: &'a Survey, most: usize) -> &'a [Chain] {
+        match self.chains_so_far() < most {
+            true => survey.chains(self.family),
+            false => &[],
+        }
+    }
+
+    fn jumps<'a>(&self, survey: &'a Survey, most: usize) -> impl Iterator<Item = &'a Rc<Link>> {
+        self.chains(survey, most).iter().map(|chain| &chain.start)
+    }
+
+    fn has_next_step(&self, survey: &Survey) -> bool {
+        let mut cycles = survey.cycles(self.family).iter();
+        cycles.any(|cycle| cycle.preimage(&self.region).is_some())
+    }
+
     fn came_along_chain(&self) -> bool {
         self.route
             .links()
@@ -85,30 +117,22 @@ impl Place {
     }
 }
 
-/// Vertices late in a chain that the sample and others like it depend on. The way there may jump
-/// once to the start of a chain.
+/// Vertices late in a chain that the sample and others like it depend on, the nearest first.
+///
+/// The way there may jump once to the start of a chain. It ends at a direct chain, unless it meets
+/// that half way: still more instances then wait for what its start reads.
 pub fn hinges(survey: &Survey, start: Place) -> Vec<Hinge> {
     let mut seen = BTreeSet::from([(start.family, start.region.clone())]);
     let mut open = vec![start];
     let mut found = Vec::new();
     for next in 0..MOST_PLACES {
-        let Some(at) = open
-            .get(next)
-            .filter(|at| at.route.len() < LONGEST_ROUTE)
-            .cloned()
-        else {
+        let Some(at) = open.get(next).cloned() else {
             break;
         };
-        let has_jumped = at.route.links().iter().any(|link| !link.is_read());
-        let chains = if has_jumped {
-            &[]
-        } else {
-            survey.chains(at.family)
-        };
-        let starts = chains.iter().map(|chain| &chain.start);
-        let links = survey.exits(at.family).chain(starts);
+        let links = survey.exits(at.family).chain(at.jumps(survey, 1));
         for place in links.filter_map(|link| at.follow(link)) {
             if survey.reads(place.family).is_empty()
+                || place.route.len() > LONGEST_ROUTE
                 || !seen.insert((place.family, place.region.clone()))
             {
                 continue;
@@ -116,6 +140,9 @@ pub fn hinges(survey: &Survey, start: Place) -> Vec<Hinge> {
             let hinge = Hinge::at(survey, &place);
             if !hinge.as_ref().is_some_and(|hinge| hinge.is_direct) {
                 open.push(place);
+            } else if place.has_next_step(survey) {
+                let starts = place.jumps(survey, 2).filter_map(|link| place.follow(link));
+                open.extend(starts);
             }
             found.extend(hinge);
         }
@@ -174,10 +201,12 @@ impl Hinge {
             .route
             .image(&self.readers)
             .filter(|all| !all.is_point())?;
-        let nearest = self.ancestors(survey, |at| at.includes(read))?.clone();
+        let vertex = self.vertex().region;
+        let reaches = |at: &Place| at.includes(read) && at.leads_back(&read.region, &vertex);
+        let nearest = self.ancestors(survey, reaches)?.clone();
         let width = nearest.region.overlap(&values);
         let is_reread = read.route.len() == 1 && read.is_reread() && !nearest.arrived_like(read);
-        let alike = |at: &Place| at.includes(read) && at.arrived_like(read);
+        let alike = |at: &Place| at.arrived_like(read) && reaches(at);
         let again = (is_reread && width > 1.0).then(|| self.ancestors(survey, alike).cloned());
         (width > 1.0).then(|| Lead {
             wait: self.wait.clone(),
@@ -191,10 +220,8 @@ impl Hinge {
     /// A lead for a value that the one at `read` is computed from, element by element.
     pub fn relayed_lead(&mut self, survey: &Survey, read: &Place) -> Option<Lead> {
         let is_passed = |route: &Route, family| route.statements().any(|other| other == family);
-        if read.route.len() > LONGEST_RELAY
-            || is_passed(&self.wait, read.family)
-            || !survey.cycles(read.family).is_empty()
-        {
+        let is_on_the_way = Rc::ptr_eq(&read.route.links()[0], &self.wait.links()[0]);
+        if read.route.len() > LONGEST_RELAY || is_on_the_way || read.route.links()[0].is_step() {
             return None;
         }
         (survey
@@ -229,16 +256,7 @@ impl Hinge {
         if at.route.len() >= LONGEST_ROUTE {
             return;
         }
-        let chains_so_far = at
-            .route
-            .links()
-            .iter()
-            .filter(|link| !link.is_read())
-            .count();
-        let chains = match chains_so_far < MOST_CHAINS_ON_ROUTE {
-            true => survey.chains(at.family),
-            false => &[],
-        };
+        let chains = at.chains(survey, MOST_CHAINS_ON_ROUTE);
         let along = chains.iter().map(|chain| &chain.earlier);
         let further: Vec<Place> = along.filter_map(|link| at.follow(link)).collect();
         // What these vertices read is also read by the longer run that ends in them.
