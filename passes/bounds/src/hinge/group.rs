@@ -23,7 +23,7 @@ pub struct Member {
 }
 
 impl Member {
-    fn new(search: &Search, claims: Claims) -> Result<Rc<Self>> {
+    pub fn new(search: &Search, claims: Claims) -> Result<Rc<Self>> {
         let mut assumptions = Assumptions::default();
         Ok(Rc::new(Self {
             count: search.count(&claims.live.pairs()?, &mut assumptions)?,
@@ -74,7 +74,7 @@ impl Group {
         Ok(true)
     }
 
-    fn new(
+    pub fn new(
         search: &Search,
         hinges: Set,
         sharing: Sharing,
@@ -171,7 +171,7 @@ impl Group {
 }
 
 /// Whether a vertex on a relayed path would belong to a second claim.
-pub fn relays_clash<'a>(
+fn relays_clash<'a>(
     member: &Member,
     others: impl IntoIterator<Item = &'a Rc<Member>>,
 ) -> Result<bool> {

@@ -16,6 +16,7 @@ mod route;
 mod scout;
 mod sequence;
 mod sketch;
+mod split;
 mod survey;
 mod walk;
 pub(crate) mod words;
@@ -65,8 +66,12 @@ pub fn parts(search: &Search) -> Vec<Part> {
     let claimed = members.map(|member| member.claims.value).collect();
     parts.extend(crossing::parts(&survey, &claimed, &tight));
     parts.extend(barrier::parts(&survey, &tight));
-    let alone = groups.iter().cloned().chain(trimmed(search, &groups));
+    let divided = (groups.iter().tuple_windows())
+        .filter_map(|(a, b)| search.attempt(a.hinge, || split::divide_values(search, a, b))?);
+    let mut alone: Vec<Group> = groups.iter().cloned().chain(divided).collect();
+    alone.extend(trimmed(search, &alone));
     let all = alone
+        .into_iter()
         .map(|group| vec![group])
         .chain(sequences(search, &groups, &tight));
     parts.extend(all.filter_map(|all| search.attempt(all[0].hinge, || Hinges(all).into_part())));

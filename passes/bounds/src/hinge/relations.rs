@@ -51,7 +51,7 @@ pub fn tidy(map: Map) -> Result<Map> {
 }
 
 /// `input[axis] − output[axis] − gap`.
-fn difference(dims: usize, axis: usize, gap: i64) -> Affine {
+pub fn difference(dims: usize, axis: usize, gap: i64) -> Affine {
     let mut row = Affine::linear(vec![0; 2 * dims]);
     (row.dims[axis], row.dims[dims + axis], row.constant) = (1, -1, -gap);
     row

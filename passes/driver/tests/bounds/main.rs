@@ -1,5 +1,6 @@
 //! The strength of the bounds, through the `iolb` command.
 
+mod hinge;
 mod partition;
 mod pitfalls;
 mod spellings;
