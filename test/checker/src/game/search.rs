@@ -150,13 +150,24 @@ impl<'a> Search<'a> {
         let mut plan = self.tried[self.rng.usize(..among.min(self.tried.len()))]
             .1
             .clone();
+        let fused = Plan {
+            fused: true,
+            ..plan.clone()
+        };
+        if self.nests.len() > 1 && self.is_new(&fused) && self.tries % 4 == 1 {
+            return fused;
+        }
         for _ in 0..20 {
             self.mutate(&mut plan);
-            if self.tried.iter().all(|entry| entry.1 != plan) {
+            if self.is_new(&plan) {
                 break;
             }
         }
         plan
+    }
+
+    fn is_new(&self, plan: &Plan) -> bool {
+        self.tried.iter().all(|entry| entry.1 != *plan)
     }
 
     fn mutate(&mut self, plan: &mut Plan) {

@@ -71,12 +71,33 @@ pub struct Part {
 /// Values for the names in formulas.
 pub type Bindings<'a> = Vec<(&'a str, i64)>;
 
+impl Parameter {
+    /// The positions of which the size is the product. Most sizes have only one.
+    pub fn factors(&self) -> impl Iterator<Item = &str> {
+        self.source.split('*')
+    }
+
+    pub fn assignment(&self, sizes: &Sizes) -> Option<(String, i64)> {
+        Some((self.source.clone(), self.value(sizes)?))
+    }
+
+    fn value(&self, sizes: &Sizes) -> Option<i64> {
+        (self.factors()).try_fold(1, |all: i64, at| all.checked_mul(*sizes.get(at)?))
+    }
+}
+
 impl Claims {
     /// `None` if a parameter has no value.
     pub fn bindings(&self, sizes: &Sizes, cache_words: usize) -> Option<Bindings<'_>> {
         let parameters = self.parameters.iter();
-        let sizes = parameters.map(|at| Some((&*at.name, *sizes.get(&at.source)?)));
+        let sizes = parameters.map(|at| Some((&*at.name, at.value(sizes)?)));
         sizes.chain([Some(("S", cache_words as i64))]).collect()
+    }
+
+    /// The name of a size to which the checker cannot give a value.
+    pub fn computed_size(&self) -> Option<&str> {
+        let is_computed = |size: &&Parameter| size.factors().any(|at| !at.starts_with("arg"));
+        Some(&self.parameters.iter().find(is_computed)?.name)
     }
 
     /// The note by which the analysis admits that it crashed.

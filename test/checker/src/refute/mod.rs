@@ -104,7 +104,13 @@ impl Refuter {
             if let Some(general) = accept(answer, question, summary) {
                 let status = general.whole.status.clone();
                 *summary.statuses.entry(status).or_default() += 1;
-                cases.push(self.case(question.0, general));
+                match general.computed_size() {
+                    Some(size) => summary.unchecked.push(format!(
+                        "@{}: the size {size} is no argument or extent",
+                        general.name
+                    )),
+                    None => cases.push(self.case(question.0, general)),
+                }
             }
         }
         let is_known = |name: &String| {
@@ -123,7 +129,7 @@ impl Refuter {
         let mut fixed = self.sizes.clone();
         fixed.retain(|name, _| name.starts_with("arg"));
         for parameter in &general.parameters {
-            free.extend(Some(parameter.source.clone()).filter(|at| at.starts_with("arg")));
+            free.extend(parameter.factors().map(String::from));
             let given = self.sizes.get(&parameter.name);
             fixed.extend(given.map(|&value| (parameter.source.clone(), value)));
         }
@@ -163,9 +169,9 @@ impl Refuter {
                 Ok(run) if case.checked.contains(&run.sizes) => {}
                 Ok(run) => {
                     case.checked.push(run.sizes.clone());
-                    let mut given = run.sizes.clone();
-                    let parameters = &case.general.parameters;
-                    given.retain(|name, _| parameters.iter().any(|at| at.source == *name));
+                    let parameters = case.general.parameters.iter();
+                    let given = parameters.filter_map(|at| at.assignment(&run.sizes));
+                    let given = given.collect();
                     questions.push((case.subject, given));
                     runs.push((&*case, run));
                 }
