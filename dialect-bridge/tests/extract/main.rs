@@ -88,3 +88,33 @@ fn affine_kernels_and_lowered_models_lose_nothing() {
         }
     }
 }
+
+#[test]
+fn inputs_are_arguments_and_globals() {
+    let program = program(
+        "memref.global @state : memref<f32>
+        memref.global constant @table : memref<2xi16> = dense<[1, 2]>
+        func.func @f(%A: memref<f64>, %x: f32) {
+          %state = memref.get_global @state : memref<f32>
+          %table = memref.get_global @table : memref<2xi16>
+          %local = memref.alloca() : memref<2xi16>
+          %one = arith.constant 1.0 : f64
+          affine.store %one, %A[] : memref<f64>
+          affine.store %x, %state[] : memref<f32>
+          memref.copy %table, %local : memref<2xi16> to memref<2xi16>
+          return
+        }",
+    );
+    let buffers = program.buffers.iter();
+    let buffers: Vec<_> = buffers
+        .map(|b| (&*b.name, b.element_bytes, b.holds_inputs, b.is_register))
+        .collect();
+    let expected = [
+        ("A", 8, true, false),
+        ("state", 4, true, false),
+        ("x", 4, true, true),
+        ("local", 2, false, false),
+        ("table", 2, true, false),
+    ];
+    assert_eq!(buffers, expected);
+}

@@ -1,8 +1,10 @@
-//! Builds the model from the trace: loops and branches here, statements in [`statements`].
+//! Builds the model from the trace: loops and branches here, what is in them in [`steps`].
 
+mod clobbers;
 mod exprs;
 mod plan;
 mod statements;
+mod steps;
 
 use std::collections::{HashMap, HashSet};
 
@@ -35,6 +37,8 @@ struct Emitter<'a> {
     buffer_ids: HashMap<Holder, BufferId>,
     /// For each register, those that an alias passes its value on to.
     renamed_to: HashMap<BufferId, Vec<BufferId>>,
+    /// The registers to which a branch passes on what may be an input.
+    picks_loads: HashSet<StorageId>,
     /// The latest statement that writes each buffer.
     written_at: HashMap<BufferId, StepId>,
     losses: Vec<(OpId, Loss)>,
@@ -71,6 +75,7 @@ impl<'a> Emitter<'a> {
             holders: Vec::new(),
             buffer_ids: HashMap::new(),
             renamed_to: HashMap::new(),
+            picks_loads: HashSet::new(),
             written_at: HashMap::new(),
             losses: trace.losses.clone(),
         }

@@ -1,129 +1,23 @@
-//! Statements and clobbers.
+//! Vertices and aliases.
 
 use std::collections::HashSet;
 
-use iolb_poly::model::{
-    Access, Branch, BufferId, Clobber, Expr, Loop, Node, Origin, Region, Role, Statement,
-};
+use iolb_poly::model::{Access, Branch, BufferId, Expr, Node, Role, Statement};
 use itertools::Itertools;
 
 use super::plan::Fate;
+use super::steps::Site;
 use super::{Emitter, Holder};
 use crate::extract::index::Test;
 use crate::extract::notes::Loss;
-use crate::extract::trace::{Action, Cell, Lane, Operand, Reach, StepId, StorageId, StorageKind};
+use crate::extract::trace::{Action, Cell, Lane, Operand, ScopeKind, StepId, StorageKind};
 
 /// The most operands of one statement that are kept.
 const MAX_READS: usize = 256;
 
-/// A step that is being emitted, inside one loop for each axis of its vector.
-struct Site {
-    step: StepId,
-    origin: Origin,
-    lanes: Vec<Expr>,
-}
-
 impl Emitter<'_> {
-    pub(super) fn step(&mut self, id: StepId, nodes: &mut Vec<Node>) {
-        let (step, fate) = (&self.trace[id], self.plan.fate(id));
-        let (is_certain, is_needed) = (
-            self.trace[step.scope].is_certain,
-            self.plan.must_be_used(id),
-        );
-        let mut emit = |this: &mut Self, make: &dyn Fn(&mut Self, &Site) -> Option<Node>| {
-            nodes.extend(this.over_lanes(id, make));
-        };
-        match &step.action {
-            Action::Read(_) if fate == Fate::Dead => {}
-            Action::Read(cell) if cell.is_exact() && is_needed => {
-                if fate == Fate::Own {
-                    emit(self, &|this, site| Some(this.hold(site, cell)));
-                }
-            }
-            Action::Read(cell) => {
-                if is_needed {
-                    self.note_subscript(id, cell);
-                }
-                if is_needed && fate == Fate::Own {
-                    emit(self, &Self::sink);
-                }
-                emit(self, &|this, site| this.may_access(site, cell, false));
-            }
-            Action::Compute { .. } if is_needed && fate == Fate::Own => {
-                emit(self, &|this, site| {
-                    let register = this.value_register(id, site.lanes.clone());
-                    Some(Node::Statement(this.statement(site, Some(register))))
-                })
-            }
-            Action::Compute { .. } if is_needed && fate == Fate::Hoisted => {
-                emit(self, &Self::sink);
-                emit(self, &|this, site| Some(this.stand_in(site)));
-            }
-            Action::Write { cell, .. } if is_certain && cell.is_exact() => {
-                emit(self, &|this, site| {
-                    let statement = this.write(site, cell)?;
-                    Some(this.guarded(site, cell, statement, None))
-                })
-            }
-            Action::Write { cell, .. } => {
-                if is_certain {
-                    self.note_subscript(id, cell);
-                    emit(self, &|this, site| {
-                        let statement = this.statement(site, None);
-                        Some(this.guarded(site, cell, statement, None))
-                    });
-                }
-                emit(self, &|this, site| this.may_access(site, cell, true));
-            }
-            Action::Use {
-                value,
-                is_certain: true,
-            } if is_certain && !self.is_vertex(value) => emit(self, &Self::sink),
-            Action::Clobber(reach) => emit(self, &|this, site| Some(this.clobber(site, reach))),
-            _ => {}
-        }
-    }
-
-    fn over_lanes(
-        &mut self,
-        id: StepId,
-        make: &dyn Fn(&mut Self, &Site) -> Option<Node>,
-    ) -> Option<Node> {
-        let step = &self.trace[id];
-        let mut depths = self.trace[step.scope].depth..;
-        let lane = |&extent| match extent {
-            1 => Some(Expr::Constant(0)),
-            _ => depths.next().map(Expr::Iterator),
-        };
-        let origin = self.names.function.origin(step.op);
-        let lanes = step.shape.iter().filter_map(lane).collect();
-        let node = make(
-            self,
-            &Site {
-                step: id,
-                origin,
-                lanes,
-            },
-        )?;
-        let axes = step
-            .shape
-            .iter()
-            .enumerate()
-            .filter(|(_, extent)| **extent != 1);
-        Some(axes.rev().fold(node, |node, (axis, &extent)| {
-            Node::Loop(Loop {
-                origin,
-                name: format!("lane{axis}"),
-                lower: Expr::Constant(0),
-                upper: Expr::Constant(extent),
-                step: 1,
-                body: vec![node],
-            })
-        }))
-    }
-
     /// A load into a register. Lanes that its guard leaves out get a constant.
-    fn hold(&mut self, site: &Site, cell: &Cell) -> Node {
+    pub(super) fn hold(&mut self, site: &Site, cell: &Cell) -> Node {
         let read = self.access(cell, &site.lanes);
         let register = self.value_register(site.step, site.lanes.clone());
         self.rename(read.buffer, register.buffer);
@@ -141,7 +35,7 @@ impl Emitter<'_> {
     ///
     /// The value can be read as a vertex of its own, or as part of the statement that uses it. This
     /// is a contraction of the first graph and a subgraph of the second, so its bounds hold for both.
-    fn stand_in(&mut self, site: &Site) -> Node {
+    pub(super) fn stand_in(&mut self, site: &Site) -> Node {
         let mut statement = self.statement(site, None);
         let weight = |read: &Access| {
             (
@@ -163,20 +57,33 @@ impl Emitter<'_> {
         })
     }
 
-    fn sink(&mut self, site: &Site) -> Option<Node> {
+    pub(super) fn sink(&mut self, site: &Site) -> Option<Node> {
         let statement = self.statement(site, None);
         (!statement.must_read.is_empty()).then_some(Node::Statement(statement))
     }
 
     /// A write is an alias if its value is a vertex already or is only passed on. One that would close
     /// a cycle of aliases among registers, as a swap does, is a vertex instead.
-    fn write(&mut self, site: &Site, cell: &Cell) -> Option<Statement> {
+    pub(super) fn write(&mut self, site: &Site, cell: &Cell) -> Option<Statement> {
         let Action::Write {
             value, forwards, ..
         } = &self.trace[site.step].action
         else {
             return None;
         };
+        let source = value
+            .as_ref()
+            .and_then(|value| self.trace[value.step].action.cell());
+        let scope = &self.trace[self.trace[site.step].scope].kind;
+        if matches!(scope, ScopeKind::Then(_) | ScopeKind::Else { .. })
+            && source.is_some_and(|source| {
+                self.trace[source.storage].holds_inputs
+                    || self.picks_loads.contains(&source.storage)
+            })
+            && *forwards
+        {
+            self.picks_loads.insert(cell.storage);
+        }
         let target = self.access(cell, &site.lanes);
         let mut statement = self.statement(site, Some(target.clone()));
         let computes = value
@@ -202,12 +109,17 @@ impl Emitter<'_> {
     fn is_vertex(&self, value: &Operand) -> bool {
         match &self.trace[value.step].action {
             Action::Read(cell) => self.trace[cell.storage].kind == StorageKind::Carried,
-            _ => matches!(self.plan.fate(value.step), Fate::Own | Fate::Hoisted),
+            _ => self.is_computed_apart(value),
         }
     }
 
+    pub(super) fn is_computed_apart(&self, value: &Operand) -> bool {
+        matches!(self.trace[value.step].action, Action::Compute { .. })
+            && matches!(self.plan.fate(value.step), Fate::Own | Fate::Hoisted)
+    }
+
     /// The vertex for the step at `site` and all that is part of it.
-    fn statement(&mut self, site: &Site, write: Option<Access>) -> Statement {
+    pub(super) fn statement(&mut self, site: &Site, write: Option<Access>) -> Statement {
         let trace = self.trace;
         let (mut reads, mut seen) = (Vec::new(), HashSet::new());
         let mut operations = own_operations(&trace[site.step].action);
@@ -249,7 +161,7 @@ impl Emitter<'_> {
         }
     }
 
-    fn guarded(
+    pub(super) fn guarded(
         &mut self,
         site: &Site,
         cell: &Cell,
@@ -276,7 +188,7 @@ impl Emitter<'_> {
         operand.lanes.iter().map(lane).collect()
     }
 
-    fn value_register(&mut self, step: StepId, subscripts: Vec<Expr>) -> Access {
+    pub(super) fn value_register(&mut self, step: StepId, subscripts: Vec<Expr>) -> Access {
         Access {
             buffer: self.buffer(Holder::Value(step)),
             subscripts,
@@ -294,54 +206,6 @@ impl Emitter<'_> {
                 .map(|poly| self.exprs.expr(poly, lanes))
                 .collect(),
         }
-    }
-
-    /// A register that is only maybe read needs no clobber: nothing but SSA orders its accesses.
-    fn may_access(&mut self, site: &Site, cell: &Cell, writes: bool) -> Option<Node> {
-        let holder = Holder::Storage(cell.storage);
-        if !writes && self.is_register(holder) {
-            return None;
-        }
-        let subscript = |poly: &Option<_>| Some(self.exprs.expr(poly.as_ref()?, &site.lanes));
-        let subscripts = cell.subscripts.iter().map(subscript).collect();
-        let region = vec![Region {
-            buffer: self.buffer(holder),
-            subscripts,
-        }];
-        let (may_read, may_write) = if writes {
-            (Vec::new(), region)
-        } else {
-            (region, Vec::new())
-        };
-        Some(Node::Clobber(Clobber {
-            origin: site.origin,
-            may_read,
-            may_write,
-        }))
-    }
-
-    fn clobber(&mut self, site: &Site, reach: &Reach) -> Node {
-        let mut regions = |ids: &[StorageId]| {
-            let whole = |&id: &StorageId| Region {
-                buffer: self.buffer(Holder::Storage(id)),
-                subscripts: vec![None; self.trace[id].shape.len()],
-            };
-            ids.iter().sorted().dedup().map(whole).collect()
-        };
-        Node::Clobber(Clobber {
-            origin: site.origin,
-            may_read: regions(&reach.may_read),
-            may_write: regions(&reach.may_write),
-        })
-    }
-
-    fn note_subscript(&mut self, step: StepId, cell: &Cell) {
-        let loss = if cell.address.is_empty() {
-            Loss::Subscript
-        } else {
-            Loss::DataSubscript
-        };
-        self.losses.push((self.trace[step].op, loss));
     }
 
     fn rename(&mut self, from: BufferId, to: BufferId) {

@@ -1,9 +1,8 @@
-//! Arithmetic on data, and the registers through which values pass.
+//! Arithmetic on data.
 
 use super::{Reader, Value};
-use crate::extract::index::Poly;
 use crate::extract::ir::{Op, Type, ValueId};
-use crate::extract::trace::{Action, Cell, Operand, Storage, StorageId, StorageKind, StorageName};
+use crate::extract::trace::{Action, Operand};
 
 impl Reader<'_> {
     /// Iterators and sizes are constants when they serve as data.
@@ -83,81 +82,6 @@ impl Reader<'_> {
             self.push(ty.lanes(), action),
             ty.lanes().len(),
         ))
-    }
-
-    /// A register for `value`, if it is data.
-    pub(super) fn register(&mut self, value: ValueId, kind: StorageKind) -> Option<StorageId> {
-        let ty = self.ir.ty(value);
-        Some(
-            self.add_storage(Storage {
-                name: StorageName::Value(value),
-                shape: ty
-                    .lanes()
-                    .iter()
-                    .map(|&extent| Poly::constant(extent))
-                    .collect(),
-                element_bytes: ty.element_bytes()?,
-                kind,
-                holds_inputs: kind == StorageKind::Argument,
-                escapes_at: None,
-            }),
-        )
-    }
-
-    pub(super) fn read_register(&mut self, register: StorageId) -> Operand {
-        let (shape, cell) = self.all_lanes(register);
-        Operand::whole(self.push(&shape, Action::Read(cell)), shape.len())
-    }
-
-    pub(super) fn write_register(&mut self, register: StorageId, value: Option<Operand>) {
-        let (shape, cell) = self.all_lanes(register);
-        self.forward(&shape, cell, value);
-    }
-
-    pub(super) fn forward(&mut self, shape: &[i64], cell: Cell, value: Option<Operand>) {
-        let register = cell.storage;
-        let step = self.push(
-            shape,
-            Action::Write {
-                cell,
-                value,
-                forwards: true,
-            },
-        );
-        self.last_write.insert(register, step);
-    }
-
-    /// Passes `value` on through `register`, or lets go of it if there is none.
-    pub(super) fn pass(&mut self, value: ValueId, register: Option<StorageId>) {
-        match register {
-            Some(register) => self.write_register(register, self.data(value)),
-            None => self.consume(value, false),
-        }
-    }
-
-    /// Gives `value` what `register` now holds.
-    pub(super) fn receive(&mut self, value: ValueId, register: Option<StorageId>) {
-        self.values[value.0] = Value::Data(register.map(|register| self.read_register(register)));
-    }
-
-    /// Lets a branch whose result is only yielded write straight to the register it is yielded to.
-    pub(super) fn direct(&mut self, value: ValueId, register: Option<StorageId>) {
-        if let (Some(register), [_]) = (register, &self.ir[value].users[..]) {
-            self.destinations.insert(value, register);
-        }
-    }
-
-    fn all_lanes(&mut self, register: StorageId) -> (Vec<i64>, Cell) {
-        let extents = self.trace[register].shape.iter().flatten();
-        let shape: Vec<i64> = extents.map(Poly::constant_term).collect();
-        let lanes = self
-            .trace
-            .atoms
-            .lanes(&shape)
-            .into_iter()
-            .map(Some)
-            .collect();
-        (shape, Cell::new(register, lanes))
     }
 }
 

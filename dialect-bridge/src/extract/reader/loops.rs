@@ -10,7 +10,7 @@ use super::{MAX_LOOPS, Reader};
 use crate::extract::index::{Atom, Poly, Range};
 use crate::extract::ir::{Block, Op, ValueId};
 use crate::extract::notes::Loss;
-use crate::extract::trace::{Action, Bounds, Operand, ScopeKind, StorageId, StorageKind};
+use crate::extract::trace::{Bounds, ScopeKind, StorageId};
 
 /// `arith::AtomicRMWKind::assign`, the one reduction that ignores its accumulator.
 const ASSIGN: i64 = 3;
@@ -258,46 +258,6 @@ impl<'a> Reader<'a> {
         for (&(_, result), register) in carried.iter().zip(registers) {
             self.receive(result, register);
         }
-    }
-
-    /// A register that holds `init`. It is the one that `init` came in, where possible, so that a
-    /// sum carried through several loops needs no copies.
-    fn start(
-        &mut self,
-        init: Option<ValueId>,
-        result: ValueId,
-        taken: &[Option<StorageId>],
-    ) -> Option<StorageId> {
-        let value = init.and_then(|init| self.data(init));
-        let holder = value.as_ref().and_then(|value| self.holder(value, result));
-        if holder.is_some() && !taken.contains(&holder) {
-            return holder;
-        }
-        let register = self.register(result, StorageKind::Carried)?;
-        self.write_register(register, value);
-        Some(register)
-    }
-
-    /// The register from which `value` was read, if that still holds it.
-    fn holder(&self, value: &Operand, result: ValueId) -> Option<StorageId> {
-        let (step, shape) = (&self.trace[value.step], self.ir.ty(result).lanes());
-        let Action::Read(cell) = &step.action else {
-            return None;
-        };
-        let holds = self.trace[cell.storage].kind == StorageKind::Carried
-            && step.shape == shape
-            && *value == Operand::whole(value.step, shape.len())
-            && self.trace[step.scope].innermost_loop == self.trace[self.scope].innermost_loop
-            && self.last_write.get(&cell.storage) < Some(&value.step);
-        holds.then_some(cell.storage)
-    }
-
-    fn accumulate(&mut self, register: StorageId, value: ValueId) {
-        let operands = [self.read_register(register)]
-            .into_iter()
-            .chain(self.data(value));
-        let sum = self.compute(self.ir.ty(value), operands.collect(), Vec::new(), 1);
-        self.write_register(register, sum);
     }
 
     /// The results of the two maps of an affine loop.

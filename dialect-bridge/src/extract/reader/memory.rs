@@ -192,6 +192,11 @@ impl Reader<'_> {
         let Some(cell) = cell else {
             return self.access_unknown(indices, false);
         };
+        let storage = &self.trace[cell.storage];
+        if storage.kind == StorageKind::ReadOnly && !storage.holds_inputs {
+            // One constant, whichever cell it is.
+            return indices.iter().for_each(|&index| self.consume(index, false));
+        }
         let shape = self.ir.ty(result).lanes();
         let cell = self.addressed_by(cell, indices);
         let step = self.push(shape, Action::Read(cell));

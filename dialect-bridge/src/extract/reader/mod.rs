@@ -11,6 +11,7 @@ mod integers;
 mod loops;
 mod maps;
 mod memory;
+mod registers;
 mod roles;
 mod unknown;
 mod vectors;

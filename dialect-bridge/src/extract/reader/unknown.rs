@@ -10,7 +10,7 @@ impl Reader<'_> {
     pub(super) fn unknown(&mut self, op: &Op) {
         let ir = self.ir;
         if is_harmless(op) {
-            return self.consume_data(op, op.name == "cf.assert");
+            return self.consume_data(op, false);
         }
         if !ir.is_pure(op) {
             return self.give_up(op, Loss::UnknownOp);

@@ -247,8 +247,11 @@ fn transpose(op: &Op, source: &View) -> Option<View> {
     Some(source.through(Reindex::Linear(sums), shape))
 }
 
-/// The first dimension and the extents of each group of a reassociation. No group is empty.
-fn groups<'s>(op: &Op, extents: &'s [Option<Poly>]) -> Option<Vec<(usize, &'s [Option<Poly>])>> {
+/// A first dimension, and the extents of those that go with it. There is at least one.
+type Group<'s> = (usize, &'s [Option<Poly>]);
+
+/// The groups of a reassociation.
+fn groups<'s>(op: &Op, extents: &'s [Option<Poly>]) -> Option<Vec<Group<'s>>> {
     let group = |group: Vec<i64>| {
         let first = usize::try_from(*group.first()?).ok()?;
         Some((first, extents.get(first..first + group.len())?))

@@ -1,6 +1,7 @@
 !v = memref<4xf32>
 memref.global @state : !v
 memref.global constant @table : !v = dense<[1.0, 2.0, 3.0, 4.0]>
+memref.global constant @ones : !v = dense<1.0>
 func.func private @keep(!v)
 func.func private @tick()
 
@@ -98,5 +99,13 @@ func.func @harmless(%A: !v, %flag: i1) {
   return
 }
 //| harmless()
-//|   _ = f(flag)
+//|   A[0] = f()
+
+func.func @splat(%A: !v) {
+  %ones = memref.get_global @ones : !v
+  %one = affine.load %ones[2] : !v
+  affine.store %one, %A[0] : !v
+  return
+}
+//| splat()
 //|   A[0] = f()

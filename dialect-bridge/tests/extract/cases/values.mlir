@@ -89,6 +89,7 @@ func.func @carried(%N: index, %A: !v, %start: f32) -> f32 {
 //|     for j in 0..N
 //|       if i - j >= 0
 //|         total = f(total, A[j])
+//|   _ = f(total)
 
 // Aliases form no cycle.
 func.func @swap(%N: index, %A: !v, %x: f32, %y: f32) {
@@ -123,3 +124,26 @@ func.func @integers(%n: i32, %k: i32, %A: memref<?xi32>) {
 //|   for i in 0..n
 //|     A[i] = f()
 //|     A[i + 1] = f(k)
+
+// Padding: B holds the values of A themselves, and they count as inputs.
+func.func @padded(%N: index, %A: !v, %B: !v) {
+  %zero = arith.constant 0.0 : f32
+  affine.for %i = 0 to %N {
+    %value = affine.if affine_set<(i) : (i - 1 >= 0)>(%i) -> f32 {
+      %a = affine.load %A[%i - 1] : !v
+      affine.yield %a : f32
+    } else {
+      affine.yield %zero : f32
+    }
+    affine.store %value, %B[%i] : !v
+  }
+  return
+}
+//| padded(N)
+//|   for i in 0..N
+//|     if i - 1 >= 0
+//|       value := A[i - 1]
+//|     else
+//|       value := constant
+//|     _ = f(value)
+//|     B[i] := value

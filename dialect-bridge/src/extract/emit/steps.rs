@@ -1,0 +1,134 @@
+//! The nodes for one step of the trace.
+
+use iolb_poly::model::{Expr, Loop, Node, Origin};
+
+use super::Emitter;
+use super::plan::Fate;
+use crate::extract::trace::{Action, Step, StepId};
+
+/// A step that is being emitted, inside one loop for each axis of its vector.
+pub struct Site {
+    pub step: StepId,
+    pub origin: Origin,
+    pub lanes: Vec<Expr>,
+}
+
+impl Emitter<'_> {
+    pub(super) fn step(&mut self, id: StepId, nodes: &mut Vec<Node>) {
+        let (step, fate) = (&self.trace[id], self.plan.fate(id));
+        let (is_certain, is_needed) = (
+            self.trace[step.scope].is_certain,
+            self.plan.must_be_used(id),
+        );
+        let mut emit = |this: &mut Self, make: &dyn Fn(&mut Self, &Site) -> Option<Node>| {
+            nodes.extend(this.over_lanes(id, make));
+        };
+        match &step.action {
+            Action::Read(_) if fate == Fate::Dead => {}
+            Action::Read(_) if fate == Fate::Inlined && is_needed => {}
+            Action::Read(cell) if cell.is_exact() && is_needed => {
+                emit(self, &|this, site| Some(this.hold(site, cell)));
+            }
+            Action::Read(cell) => {
+                if is_needed {
+                    self.note_subscript(id, cell);
+                }
+                if is_needed && fate == Fate::Own {
+                    emit(self, &Self::sink);
+                }
+                emit(self, &|this, site| this.may_access(site, cell, false));
+            }
+            Action::Compute { .. } if is_needed && fate == Fate::Own => {
+                emit(self, &|this, site| {
+                    let register = this.value_register(id, site.lanes.clone());
+                    Some(Node::Statement(this.statement(site, Some(register))))
+                })
+            }
+            Action::Compute { .. } if is_needed && fate == Fate::Hoisted => {
+                emit(self, &Self::sink);
+                emit(self, &|this, site| Some(this.stand_in(site)));
+            }
+            Action::Write { cell, .. } if is_certain && cell.is_exact() => {
+                if self.stores_picked_load(step) {
+                    emit(self, &|this, site| {
+                        let statement = this.statement(site, None);
+                        Some(this.guarded(site, cell, statement, None))
+                    });
+                }
+                emit(self, &|this, site| {
+                    let statement = this.write(site, cell)?;
+                    Some(this.guarded(site, cell, statement, None))
+                });
+            }
+            Action::Write { cell, .. } => {
+                if is_certain {
+                    self.note_subscript(id, cell);
+                    emit(self, &|this, site| {
+                        let statement = this.statement(site, None);
+                        Some(this.guarded(site, cell, statement, None))
+                    });
+                }
+                emit(self, &|this, site| this.may_access(site, cell, true));
+            }
+            Action::Use {
+                value,
+                is_certain: true,
+            } if is_certain && !self.is_computed_apart(value) => emit(self, &Self::sink),
+            Action::Clobber(reach) => emit(self, &|this, site| Some(this.clobber(site, reach))),
+            _ => {}
+        }
+    }
+
+    /// Whether `step` stores the result of a branch that may yield a loaded value as it is. That store
+    /// is an alias, so a vertex beside it must read the value for it to count as an input.
+    fn stores_picked_load(&self, step: &Step) -> bool {
+        let Action::Write {
+            value: Some(value),
+            forwards: false,
+            ..
+        } = &step.action
+        else {
+            return false;
+        };
+        let register = self.trace[value.step].action.cell();
+        register.is_some_and(|cell| self.picks_loads.contains(&cell.storage))
+    }
+
+    fn over_lanes(
+        &mut self,
+        id: StepId,
+        make: &dyn Fn(&mut Self, &Site) -> Option<Node>,
+    ) -> Option<Node> {
+        let step = &self.trace[id];
+        let mut depths = self.trace[step.scope].depth..;
+        let lane = |&extent| match extent {
+            1 => Some(Expr::Constant(0)),
+            _ => depths.next().map(Expr::Iterator),
+        };
+        let origin = self.names.function.origin(step.op);
+        let lanes = step.shape.iter().filter_map(lane).collect();
+        let node = make(
+            self,
+            &Site {
+                step: id,
+                origin,
+                lanes,
+            },
+        )?;
+        let axes = step
+            .shape
+            .iter()
+            .enumerate()
+            .filter(|(_, extent)| **extent != 1);
+        Some(axes.rev().fold(node, |node, (axis, &extent)| {
+            Node::Loop(Loop {
+                origin,
+                name: format!("lane{axis}"),
+                lower: Expr::Constant(0),
+                upper: Expr::Constant(extent),
+                step: 1,
+                body: vec![node],
+            })
+        }))
+    }
+}
