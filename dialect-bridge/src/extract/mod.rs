@@ -34,5 +34,5 @@ pub fn program<'c: 'a, 'a>(function: OperationRef<'c, 'a>, source: Option<&Sourc
     let mut trace = reader::read(&function);
     delinearize::split_flat_subscripts(&mut trace);
     trace.resolve_escapes();
-    emit::program(&trace, &names::Names::new(&function, source))
+    emit::program(&mut trace, &names::Names::new(&function, source))
 }

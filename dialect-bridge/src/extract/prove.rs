@@ -22,10 +22,12 @@ impl Trace {
                 _ => open.push(Test::NonNegative(poly.clone())),
             }
         }
-        if open.is_empty() {
-            return true;
-        }
-        let counterexamples = self.set(Test::All(open).not(), scope);
+        open.is_empty() || self.proves(Test::All(open), scope)
+    }
+
+    /// Whether `test` holds whenever `scope` runs. It may fail to see so.
+    pub fn proves(&self, test: Test, scope: ScopeId) -> bool {
+        let counterexamples = self.set(test.not(), scope);
         isl::session(BUDGET, || Set::parse(&counterexamples)?.is_empty()) == Ok(true)
     }
 

@@ -1,6 +1,7 @@
 //! Builds the model from the trace: loops and branches here, what is in them in [`steps`].
 
 mod clobbers;
+mod demand;
 mod exprs;
 mod plan;
 mod statements;
@@ -10,7 +11,7 @@ use std::collections::{HashMap, HashSet};
 
 use iolb_poly::model::{Branch, Buffer, BufferId, Expr, Loop, Node, OpId, Program};
 
-use super::index::Monomial;
+use super::index::{Monomial, Test};
 use super::names::{Names, unique};
 use super::notes::{Loss, notes};
 use super::trace::{
@@ -30,6 +31,7 @@ enum Holder {
 struct Emitter<'a> {
     trace: &'a Trace,
     plan: &'a Plan,
+    demand: &'a HashMap<StepId, Test>,
     names: &'a Names<'a>,
     exprs: Exprs<'a>,
     /// Indexed by [`BufferId`]. Only what is in use is listed.
@@ -37,21 +39,23 @@ struct Emitter<'a> {
     buffer_ids: HashMap<Holder, BufferId>,
     /// For each register, those that an alias passes its value on to.
     renamed_to: HashMap<BufferId, Vec<BufferId>>,
-    /// The registers to which a branch passes on what may be an input.
-    picks_loads: HashSet<StorageId>,
+    /// The registers that may hold an input that no vertex has read.
+    unread_inputs: HashSet<StorageId>,
     /// The latest statement that writes each buffer.
     written_at: HashMap<BufferId, StepId>,
     losses: Vec<(OpId, Loss)>,
 }
 
-pub fn program(trace: &Trace, names: &Names) -> Program {
+pub fn program(trace: &mut Trace, names: &Names) -> Program {
     let (function, plan) = (names.function, Plan::new(trace));
-    let mut emitter = Emitter::new(trace, &plan, names, Vec::new());
+    let demand = demand::conditions(trace, &plan);
+    let trace = &*trace;
+    let mut emitter = Emitter::new(trace, &plan, &demand, names, Vec::new());
     let mut body = emitter.body();
     // Sizes are numbered in the order of their definitions, and only now is it known which are used.
     if !emitter.exprs.sizes.is_sorted() {
         emitter.exprs.sizes.sort();
-        emitter = Emitter::new(trace, &plan, names, emitter.exprs.sizes);
+        emitter = Emitter::new(trace, &plan, &demand, names, emitter.exprs.sizes);
         body = emitter.body();
     }
     Program {
@@ -66,16 +70,23 @@ pub fn program(trace: &Trace, names: &Names) -> Program {
 }
 
 impl<'a> Emitter<'a> {
-    fn new(trace: &'a Trace, plan: &'a Plan, names: &'a Names<'a>, sizes: Vec<Monomial>) -> Self {
+    fn new(
+        trace: &'a Trace,
+        plan: &'a Plan,
+        demand: &'a HashMap<StepId, Test>,
+        names: &'a Names<'a>,
+        sizes: Vec<Monomial>,
+    ) -> Self {
         Self {
             trace,
             plan,
+            demand,
             names,
             exprs: Exprs::new(&trace.atoms, sizes),
             holders: Vec::new(),
             buffer_ids: HashMap::new(),
             renamed_to: HashMap::new(),
-            picks_loads: HashSet::new(),
+            unread_inputs: HashSet::new(),
             written_at: HashMap::new(),
             losses: trace.losses.clone(),
         }

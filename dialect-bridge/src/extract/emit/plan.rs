@@ -1,5 +1,7 @@
 //! Decides which values are vertices of their own, and which loads need a register.
 
+use std::collections::BTreeMap;
+
 use crate::extract::index::{Atom, Poly};
 use crate::extract::trace::{Action, Cell, Lane, Operand, ScopeKind, Step, StepId, Trace};
 
@@ -28,7 +30,14 @@ enum Users {
     Several,
 }
 
+/// A certain use of a value by a statement.
+pub struct Use {
+    pub statement: StepId,
+    pub operand: Operand,
+}
+
 pub struct Plan {
+    uses: BTreeMap<StepId, Vec<Use>>,
     fates: Vec<Fate>,
     must_be_used: Vec<bool>,
     users: Vec<Users>,
@@ -38,6 +47,7 @@ impl Plan {
     /// Users come after what they use, so one pass backwards settles every fate.
     pub fn new(trace: &Trace) -> Self {
         let mut plan = Self {
+            uses: BTreeMap::new(),
             fates: vec![Fate::Dead; trace.steps.len()],
             must_be_used: vec![false; trace.steps.len()],
             users: vec![Users::None; trace.steps.len()],
@@ -73,6 +83,13 @@ impl Plan {
         self.must_be_used[step.0]
     }
 
+    /// The uses of each value that has a vertex of its own, in program order of the values.
+    pub fn separate_uses(&self) -> impl DoubleEndedIterator<Item = (&StepId, &Vec<Use>)> {
+        self.uses
+            .iter()
+            .filter(|(value, _)| matches!(self.fate(**value), Fate::Own | Fate::Hoisted))
+    }
+
     fn add_use(
         &mut self,
         writes: &Writes,
@@ -95,6 +112,13 @@ impl Plan {
                 || (is_certain && !writes.allow_inlining(cell, operand, statement));
             *fate = if is_held { Fate::Own } else { Fate::Inlined };
             return;
+        }
+        if is_certain {
+            let uses = self.uses.entry(operand.step).or_default();
+            uses.push(Use {
+                statement,
+                operand: operand.clone(),
+            });
         }
         // A gathered value that is only passed on stays what it was: some cell, not a new value.
         let is_renamed = matches!(

@@ -10,7 +10,7 @@ use super::steps::Site;
 use super::{Emitter, Holder};
 use crate::extract::index::Test;
 use crate::extract::notes::Loss;
-use crate::extract::trace::{Action, Cell, Lane, Operand, ScopeKind, StepId, StorageKind};
+use crate::extract::trace::{Action, Cell, Lane, Operand, StepId, StorageKind};
 
 /// The most operands of one statement that are kept.
 const MAX_READS: usize = 256;
@@ -59,7 +59,22 @@ impl Emitter<'_> {
 
     pub(super) fn sink(&mut self, site: &Site) -> Option<Node> {
         let statement = self.statement(site, None);
-        (!statement.must_read.is_empty()).then_some(Node::Statement(statement))
+        (!statement.must_read.is_empty()).then(|| self.where_used(site, statement))
+    }
+
+    /// Runs `statement` only where its value is known to be used. Elsewhere it leaves a constant.
+    pub(super) fn where_used(&mut self, site: &Site, statement: Statement) -> Node {
+        let Some(test) = self.demand.get(&site.step) else {
+            return Node::Statement(statement);
+        };
+        let constant = statement.write.clone().map(|write| Statement {
+            origin: site.origin,
+            role: Role::Alias,
+            must_read: Vec::new(),
+            write: Some(write),
+            operations: 0,
+        });
+        self.branch(site, test, statement, constant)
     }
 
     /// A write is an alias if its value is a vertex already or is only passed on. One that would close
@@ -74,15 +89,11 @@ impl Emitter<'_> {
         let source = value
             .as_ref()
             .and_then(|value| self.trace[value.step].action.cell());
-        let scope = &self.trace[self.trace[site.step].scope].kind;
-        if matches!(scope, ScopeKind::Then(_) | ScopeKind::Else { .. })
-            && source.is_some_and(|source| {
-                self.trace[source.storage].holds_inputs
-                    || self.picks_loads.contains(&source.storage)
-            })
-            && *forwards
-        {
-            self.picks_loads.insert(cell.storage);
+        let is_input = |source: &Cell| {
+            self.trace[source.storage].holds_inputs || self.unread_inputs.contains(&source.storage)
+        };
+        if self.trace[cell.storage].kind == StorageKind::Carried && source.is_some_and(is_input) {
+            self.unread_inputs.insert(cell.storage);
         }
         let target = self.access(cell, &site.lanes);
         let mut statement = self.statement(site, Some(target.clone()));
@@ -172,9 +183,19 @@ impl Emitter<'_> {
             return Node::Statement(statement);
         }
         let test = Test::All(cell.guard.iter().cloned().map(Test::NonNegative).collect());
+        self.branch(site, &test, statement, otherwise)
+    }
+
+    fn branch(
+        &mut self,
+        site: &Site,
+        test: &Test,
+        statement: Statement,
+        otherwise: Option<Statement>,
+    ) -> Node {
         Node::Branch(Branch {
             origin: site.origin,
-            condition: self.exprs.condition(&test, &site.lanes),
+            condition: self.exprs.condition(test, &site.lanes),
             then_body: vec![Node::Statement(statement)],
             else_body: otherwise.into_iter().map(Node::Statement).collect(),
         })

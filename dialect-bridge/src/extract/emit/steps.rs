@@ -4,7 +4,7 @@ use iolb_poly::model::{Expr, Loop, Node, Origin};
 
 use super::Emitter;
 use super::plan::Fate;
-use crate::extract::trace::{Action, Step, StepId};
+use crate::extract::trace::{Action, ScopeKind, Step, StepId};
 
 /// A step that is being emitted, inside one loop for each axis of its vector.
 pub struct Site {
@@ -41,7 +41,8 @@ impl Emitter<'_> {
             Action::Compute { .. } if is_needed && fate == Fate::Own => {
                 emit(self, &|this, site| {
                     let register = this.value_register(id, site.lanes.clone());
-                    Some(Node::Statement(this.statement(site, Some(register))))
+                    let statement = this.statement(site, Some(register));
+                    Some(this.where_used(site, statement))
                 })
             }
             Action::Compute { .. } if is_needed && fate == Fate::Hoisted => {
@@ -49,7 +50,7 @@ impl Emitter<'_> {
                 emit(self, &|this, site| Some(this.stand_in(site)));
             }
             Action::Write { cell, .. } if is_certain && cell.is_exact() => {
-                if self.stores_picked_load(step) {
+                if self.renames_input(step) {
                     emit(self, &|this, site| {
                         let statement = this.statement(site, None);
                         Some(this.guarded(site, cell, statement, None))
@@ -79,19 +80,26 @@ impl Emitter<'_> {
         }
     }
 
-    /// Whether `step` stores the result of a branch that may yield a loaded value as it is. That store
-    /// is an alias, so a vertex beside it must read the value for it to count as an input.
-    fn stores_picked_load(&self, step: &Step) -> bool {
+    /// Whether `step` stores or carries what may be an input, as an alias. A vertex beside it must then
+    /// read the value, for it to count.
+    fn renames_input(&self, step: &Step) -> bool {
         let Action::Write {
             value: Some(value),
-            forwards: false,
+            forwards,
             ..
         } = &step.action
         else {
             return false;
         };
-        let register = self.trace[value.step].action.cell();
-        register.is_some_and(|cell| self.picks_loads.contains(&cell.storage))
+        let Some(source) = self.trace[value.step].action.cell() else {
+            return false;
+        };
+        if !forwards {
+            return self.unread_inputs.contains(&source.storage);
+        }
+        let is_carried = matches!(self.trace[step.scope].kind, ScopeKind::Loop { .. })
+            && self.names.function[step.op].mnemonic() == "yield";
+        is_carried && source.is_exact() && self.trace[source.storage].holds_inputs
     }
 
     fn over_lanes(

@@ -6,6 +6,7 @@
 
 mod poly;
 mod range;
+mod substitute;
 
 use std::collections::HashMap;
 use std::ops::Index;
@@ -60,7 +61,7 @@ pub struct AtomInfo {
 }
 
 /// A condition on iterators and sizes.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Test {
     NonNegative(Poly),
     Zero(Poly),

@@ -106,6 +106,7 @@ func.func @swap(%N: index, %A: !v, %x: f32, %y: f32) {
 //|     buffer4_loaded := buffer4
 //|     buffer4 := buffer5
 //|     buffer5 = f(buffer4_loaded)
+//|   _ = f(buffer4)
 //|   A[0] := buffer4
 
 // Sizes and iterators are constants as data, however many statements use them. `%k` is no size.
@@ -147,3 +148,26 @@ func.func @padded(%N: index, %A: !v, %B: !v) {
 //|       value := constant
 //|     _ = f(value)
 //|     B[i] := value
+
+// A value is a vertex only where something uses it.
+func.func @maybe_unused(%N: index, %A: !v, %B: !v) {
+  affine.for %i = 0 to %N {
+    %a = affine.load %A[%i] : !v
+    %negated = arith.negf %a : f32
+    affine.for %j = 0 to affine_map<(i) -> (i)>(%i) {
+      affine.for %k = 0 to affine_map<(j) -> (j)>(%j) {
+        affine.store %negated, %B[%k] : !v
+      }
+    }
+  }
+  return
+}
+//| maybe_unused(N)
+//|   for i in 0..N
+//|     if (i - 2 >= 0 and i - 1 >= 0)
+//|       negated = f(A[i])
+//|     else
+//|       negated := constant
+//|     for j in 0..i
+//|       for k in 0..j
+//|         B[k] := negated

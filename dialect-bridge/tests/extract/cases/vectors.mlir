@@ -69,6 +69,7 @@ func.func @dot(%A: !v, %B: !v) {
 //|   sum := A[3]
 //|   for i0 in 0..4
 //|     sum = f(sum, products[i0])
+//|   _ = f(sum)
 //|   B[0] := sum
 
 func.func @contract(%A: !m, %B: !m, %C: !m) {
@@ -91,6 +92,9 @@ func.func @contract(%A: !m, %B: !m, %C: !m) {
 //|     for lane0 in 0..2
 //|       for lane1 in 0..4
 //|         sum[lane0, lane1] = f(sum[lane0, lane1], A[lane0, i0], B[lane1, i0])
+//|   for lane0 in 0..2
+//|     for lane1 in 0..4
+//|       _ = f(sum[lane0, lane1])
 //|   for lane0 in 0..2
 //|     for lane1 in 0..4
 //|       C[lane0, lane1] := sum[lane0, lane1]
