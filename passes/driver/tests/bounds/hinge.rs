@@ -2,7 +2,7 @@
 
 use iolb_checker::Refuter;
 
-use crate::support::{Report, kernel, sketch};
+use crate::support::{Report, assert_unrefuted, kernel, sketch};
 
 fn extra(name: &str) -> String {
     kernel(&format!("extra/hinge/{name}"))
@@ -59,6 +59,20 @@ fn kernels_and_their_near_misses_have_the_expected_leading_terms() {
 fn a_sum_that_starts_again_keeps_only_its_second_half_live() {
     let report = Report::of(&extra("broken-sum"), "");
     assert!(report.bound() <= report.in_the_limit(&"3*M*N".parse().unwrap()));
+}
+
+#[test]
+fn a_reduction_over_two_loops_is_followed_only_while_it_is_unbroken() {
+    let program = |reset: &str| {
+        sketch(&format!(
+            "for i 0 N {{ {reset} for j 0 i {{ s[] += A[i,j] ; }} }} \
+             for i 0 N {{ for j 0 i {{ B[i,j] = A[i,j] * s[] ; }} }}"
+        ))
+    };
+    Report::of(&program(""), "").assert_leads_with("N**2");
+    let broken = program("if i-N+3 { s[] = 0 ; }");
+    Report::of(&broken, "").assert_leads_with("N**2/2");
+    assert_unrefuted(&broken);
 }
 
 #[test]
