@@ -119,6 +119,7 @@ impl<'a> Search<'a> {
         let skewed: Recipe = &|space, axis| Some(narrow(space, axis).skewed(space.axes[0], 1));
         let triangular: Recipe = &|space, axis| wide(space, axis)?.triangular(words);
         let mut plans = vec![self.plan(vec![None; self.nests.len()])];
+        plans.extend(self.fused_plan());
         for (recipe, frames) in [(wide, &[1, 0][..]), (skewed, &[1]), (triangular, &[1, 0])] {
             for (&frame, turn) in frames.iter().flat_map(|at| (0..4).map(move |n| (at, n))) {
                 let tiling = |nest: &Nest| {
@@ -132,6 +133,19 @@ impl<'a> Search<'a> {
             }
         }
         plans
+    }
+
+    /// Runs all nests tile by tile together, each with its share of the cache.
+    fn fused_plan(&self) -> Option<Plan> {
+        let words = self.cache_words / self.nests.len().max(1) + 2;
+        let tiling = |nest: &Nest| {
+            let space = &nest.spaces[Frame::Cells as usize];
+            Some(Tiling::streaming(space, *space.axes.first()?, words, true))
+        };
+        (self.nests.len() > 1).then(|| Plan {
+            fused: true,
+            ..self.plan(self.nests.iter().map(tiling).collect())
+        })
     }
 
     fn plan(&self, tilings: Vec<Option<Tiling>>) -> Plan {

@@ -83,6 +83,8 @@ pub struct Type {
     pub container: Container,
     pub shape: Vec<i64>,
     pub element: Element,
+    /// Those of a `strided` layout, if all are static.
+    pub strides: Option<Vec<i64>>,
 }
 
 impl Type {
@@ -108,7 +110,12 @@ impl Type {
             rest = tail;
         }
         let element = Element::parse(rest);
+        let layout = source
+            .split_once("strided<")
+            .and_then(|at| text::group(at.1));
+        let strides = layout.filter(|at| !at.0.contains('?'));
         Self {
+            strides: strides.map(|at| text::integers(at.0)),
             container,
             shape,
             element,

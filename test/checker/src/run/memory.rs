@@ -33,9 +33,9 @@ impl Origin {
 
 /// What a cell holds until it is written.
 enum Content {
-    Input,
-    /// Repeats to fill the buffer. If empty, the data set gives the values.
-    Constants(Vec<i64>),
+    /// The values, or none if the data set gives them.
+    Input(Vec<i64>),
+    Constant(i64),
 }
 
 #[derive(Clone, Copy)]
@@ -57,7 +57,7 @@ impl Buffer {
     /// Overwrites everything with zeros.
     pub fn wipe(&mut self) {
         self.cells.clear();
-        self.content = Content::Constants(vec![0]);
+        self.content = Content::Constant(0);
     }
 
     fn changed(&self) -> impl Iterator<Item = (i64, u64)> {
@@ -101,24 +101,30 @@ impl Machine<'_> {
             name,
             extents: extents.clone(),
         };
-        let buffer = self.buffer(Some(origin), of.element, Content::Input);
-        View::whole(buffer, extents)
+        let buffer = self.buffer(Some(origin), of.element, Content::Input(Vec::new()));
+        match &of.strides {
+            Some(strides) => View::strided(buffer, extents, strides),
+            None => View::whole(buffer, extents),
+        }
     }
 
     pub fn local_buffer(&mut self, element: Element, shape: &[i64]) -> Result<Value> {
-        let buffer = self.buffer(None, element, Content::Constants(vec![0]));
+        let buffer = self.buffer(None, element, Content::Constant(0));
         View::whole(buffer, shape.iter().copied().map(Extent::known).collect())
     }
 
-    /// The cells of a global are inputs, unless it is constant.
+    /// The cells of a global are inputs, unless it is a constant that repeats one value.
     pub fn global_buffer(&mut self, symbol: &str, of: &Type) -> Result<Value> {
         let name = format!("@{symbol}");
         let extents: Vec<Extent> = of.shape.iter().copied().map(Extent::known).collect();
         let is_it = |buffer: &Buffer| buffer.origin.as_ref().is_some_and(|at| at.name == name);
         let buffer = self.buffers.iter().position(is_it).unwrap_or_else(|| {
             let content = match self.module.globals.iter().find(|at| at.name == symbol) {
-                Some(global) if global.constant => Content::Constants(global.initial.clone()),
-                _ => Content::Input,
+                Some(global) if global.constant => match global.initial[..] {
+                    [repeated] => Content::Constant(repeated),
+                    _ => Content::Input(global.initial.clone()),
+                },
+                _ => Content::Input(Vec::new()),
             };
             let extents = extents.clone();
             self.buffer(Some(Origin { name, extents }), of.element, content)
@@ -150,10 +156,11 @@ impl Machine<'_> {
         let buffer = &self.buffers[at];
         let hash = mix(buffer.hash, address as u64);
         let bits = match &buffer.content {
-            Content::Constants(all) if all.is_empty() => self.datum(hash, buffer.element),
-            Content::Constants(all) => all[address as usize % all.len()],
-            Content::Input => {
-                let value = self.input(hash, buffer.element);
+            Content::Constant(bits) => *bits,
+            Content::Input(table) => {
+                let known = table.get(address as usize).copied();
+                let mut value = self.input(hash, buffer.element);
+                value.bits = known.unwrap_or(value.bits);
                 let cell = Cell { value, writes: 0 };
                 self.buffers[at].cells.insert(address, cell);
                 return value;

@@ -64,6 +64,16 @@ impl View {
         Self::value(buffer, 0, row_major(extents, 1)?)
     }
 
+    /// Such strides may give several subscripts the same cell.
+    pub fn strided(buffer: usize, extents: Vec<Extent>, strides: &[i64]) -> Result<Value> {
+        let axis = |(extent, &stride)| Axis { extent, stride };
+        Self::value(
+            buffer,
+            0,
+            extents.into_iter().zip(strides).map(axis).collect(),
+        )
+    }
+
     fn value(buffer: usize, offset: i64, axes: Vec<Axis>) -> Result<Value> {
         if axes.iter().any(|axis| axis.extent.limit < 0) {
             return Err(Error::Undefined("a negative extent"));

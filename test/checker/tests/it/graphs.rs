@@ -134,7 +134,16 @@ fn reshapes_globals_reductions_and_calls_reach_the_right_cells() {
         memref.global constant @k : memref<2xf64> = dense<[1.0, 2.0]>";
     let run = run(text, &[], Data::One).unwrap();
     let rows = run.sizes["arg0.dim0"] as usize;
-    assert_eq!(counts(&run.graph()), (2 * rows, rows + 1));
+    assert_eq!(counts(&run.graph()), (2 * rows, rows + 3));
+    let repeated = graph(&text.replace("[1.0, 2.0]", "1.0"), &[]);
+    assert_eq!(repeated.inputs(), rows + 1);
+}
+
+#[test]
+fn overlapping_strides_share_cells() {
+    let text = sketched_program("f", "for i 0 N { for j 0 N { y[i] += A[i,j] ; } }");
+    let hankel = text.replace("?x?xf64", "?x?xf64, strided<[1, 1]>");
+    assert_eq!(graph(&hankel, &[4, 0, 0]).inputs(), 4 + 7);
 }
 
 #[test]
