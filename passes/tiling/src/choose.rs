@@ -92,10 +92,11 @@ impl Chooser<'_> {
             .map(|candidate| candidate.band.start)
             .min()
         {
-            let tilings = candidates
-                .iter()
-                .filter_map(|c| self.tiling(c))
-                .collect_vec();
+            let (mut tilings, mut vectorising) = (Vec::new(), Vec::new());
+            for (tiling, starts_to_vectorise) in candidates.iter().filter_map(|c| self.tiling(c)) {
+                vectorising.extend(starts_to_vectorise.then_some(tiling.at));
+                tilings.push(tiling);
+            }
             let alone = tilings.chunks(1).filter(|_| tilings.len() > 1);
             let trials = [&tilings[..]]
                 .into_iter()
@@ -109,7 +110,8 @@ impl Chooser<'_> {
                 let paths = paths(nest, &steps, true);
                 let baseline = baseline
                     .get_or_insert_with(|| Baseline::new(guess, self.geometry, self.machine));
-                match baseline.is_beaten_by(&paths) {
+                let vectorises = |tiling: &Tiling| vectorising.contains(&tiling.at);
+                match baseline.is_beaten_by(&paths, trial.iter().all(vectorises)) {
                     Verdict::Pays => return Ok(Choice::Numeric(trial.to_vec(), paths)),
                     verdict => loses |= verdict == Verdict::Loses && baseline.has_unknown_sizes(),
                 }
@@ -138,12 +140,16 @@ impl Chooser<'_> {
         Refusal::new(nest.origin(), self.hindrance.as_deref().unwrap_or(reason))
     }
 
-    fn tiling(&self, candidate: &Candidate) -> Option<Tiling> {
+    /// Also whether its innermost loop starts to vectorise, over more data than the first cache holds.
+    fn tiling(&self, candidate: &Candidate) -> Option<(Tiling, bool)> {
         let (order, levels) = best_tiles(&candidate.shape, &candidate.sequential, self.machine)?;
         let at = self.dependences.nest[candidate.band.innermost]
             .source
             .origin;
-        Some(Tiling { at, order, levels })
+        let (tiling, shape) = (Tiling { at, order, levels }, &candidate.shape);
+        let &(innermost, _) = tiling.loops().last()?;
+        let is_large = shape.footprint() > self.machine.levels[0] as f64;
+        Some((tiling, is_large && shape.starts_to_vectorise(innermost)))
     }
 
     /// Bands that start at depth `least` or below, and share no block.

@@ -24,10 +24,13 @@ pub(crate) struct Dependence {
     exists: OnceCell<bool>,
 }
 
+/// A source and a target.
+type Edge = (BlockId, BlockId);
+
 /// Computes dependences when they are first asked for.
 pub(crate) struct Dependences<'a> {
     pub nest: &'a Nest<'a>,
-    known: RefCell<BTreeMap<(BlockId, BlockId), Rc<[Dependence]>>>,
+    known: RefCell<BTreeMap<Edge, Rc<[Dependence]>>>,
 }
 
 impl<'a> Dependences<'a> {

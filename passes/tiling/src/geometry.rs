@@ -122,6 +122,13 @@ impl<'a> Geometry<'a> {
         &self.counters[id.0]
     }
 
+    /// Whether the bounds of no counter depend on another.
+    pub fn is_rectangular(&self) -> bool {
+        self.counters
+            .iter()
+            .all(|counter| counter.constraints.is_empty())
+    }
+
     pub fn extent(&self, id: LoopId) -> i128 {
         let (low, high) = self.counter(id).range;
         (high - low + 1).max(0)

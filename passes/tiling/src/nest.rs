@@ -287,12 +287,9 @@ impl<'a> Builder<'a> {
         match &statement.write {
             Some(write) if self.is_register(write) => self.define(write, loads, statement.origin),
             Some(write) => {
-                let block = &mut self.nest.blocks[id.0];
-                block.touch(write, true);
-                for load in loads {
-                    if load.block != id && !block.hoisted.contains(&load) {
-                        block.hoisted.push(load);
-                    }
+                self.nest.blocks[id.0].touch(write, true);
+                for load in loads.into_iter().filter(|load| load.block != id) {
+                    self.hoist(load, id, statement.origin);
                 }
             }
             None => {}
@@ -323,14 +320,26 @@ impl<'a> Builder<'a> {
         loads
     }
 
+    fn hoist(&mut self, load: Load<'a>, user: BlockId, at: Origin) {
+        if !self.path.starts_with(&self.nest[load.block].loops) {
+            self.carried(at);
+        } else if !self.nest[user].hoisted.contains(&load) {
+            self.nest.blocks[user.0].hoisted.push(load);
+        }
+    }
+
     fn define(&mut self, register: &Access, loads: Vec<Load<'a>>, at: Origin) {
         if !self.nest.registers.insert(register.buffer) {
-            let message = format!(
-                "a value at {at} is carried in iter_args or yielded by a branch; keep it in memory"
-            );
-            self.nest.obstacle.get_or_insert(Refusal::new(at, message));
+            self.carried(at);
         }
         self.sources.insert(register.buffer, loads);
+    }
+
+    fn carried(&mut self, at: Origin) {
+        let message = format!(
+            "a value at {at} is carried in iter_args or yielded by a branch; keep it in memory"
+        );
+        self.nest.obstacle.get_or_insert(Refusal::new(at, message));
     }
 
     fn is_register(&self, access: &Access) -> bool {

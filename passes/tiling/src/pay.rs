@@ -16,8 +16,12 @@ use crate::traffic::estimate_misses;
 pub(crate) const LARGE: i64 = 1 << 26;
 /// A loop that runs to a size over this or less still counts as long.
 const MAX_DIVISOR: i128 = 256;
-/// The footprints of the model are rough, so a gain must hold against a cache this much larger.
+/// The footprints of the model are rough, so a gain must hold against a cache this much larger,
 const BENEFIT_OF_DOUBT: f64 = 1.25;
+/// unless it is this large.
+const CLEAR_GAIN: f64 = 4.0;
+/// The model takes the box around a triangle, so there the doubt is larger.
+const BOX_OVER_TRIANGLE: f64 = 2.2;
 /// The search and the model round differently.
 const ROUNDING: f64 = 1.03;
 /// A miss at the next level costs this many times more.
@@ -98,28 +102,37 @@ impl<'a> Baseline<'a> {
         }
     }
 
-    /// Whether these paths gain clearly at some size, and lose at none. A processor hides some
-    /// misses and pays for short loops, so there small changes count for nothing.
-    pub fn is_beaten_by(&self, paths: &[Path]) -> Verdict {
-        let (gain, loss) = if self.machine.is_processor {
-            (1.5, 1.1)
-        } else {
-            (1.2, 1.01)
+    /// Whether these paths gain clearly at some size, and lose at none. A processor's
+    /// prefetcher hides a few more streams, so there a small factor counts for little, and for less
+    /// than innermost loops that start to vectorise.
+    pub fn is_beaten_by(&self, paths: &[Path], start_to_vectorise: bool) -> Verdict {
+        let (gain, loss) = match (self.machine.is_processor, start_to_vectorise) {
+            (false, _) => (1.2, 1.01),
+            (true, false) => (4.0, 1.1),
+            (true, true) => (0.9, 2.2),
         };
         let mut verdict = Verdict::NoGain;
         for (geometry, as_written) in &self.misses {
             let tiled = weighted_misses(geometry, paths, self.machine, ROUNDING);
-            let at_best = || weighted_misses(geometry, &self.paths, self.machine, BENEFIT_OF_DOUBT);
-            if tiled > loss * as_written {
+            if *as_written >= u128::MAX as f64 {
+                // Too many to count, so the arrays are far past any cache.
+                return Verdict::Pays;
+            } else if tiled > loss * as_written {
                 return Verdict::Loses;
-            } else if verdict == Verdict::NoGain
-                && gain * tiled < *as_written
-                && gain * tiled < at_best()
-            {
-                verdict = Verdict::Pays;
+            } else if verdict == Verdict::NoGain && gain * tiled < *as_written {
+                let is_sure = match geometry.is_rectangular() {
+                    true if CLEAR_GAIN * tiled < *as_written => true,
+                    true => gain * tiled < self.misses_with(geometry, BENEFIT_OF_DOUBT),
+                    false => gain * tiled < self.misses_with(geometry, BOX_OVER_TRIANGLE),
+                };
+                verdict = if is_sure { Verdict::Pays } else { verdict };
             }
         }
         verdict
+    }
+
+    fn misses_with(&self, geometry: &Geometry, slack: f64) -> f64 {
+        weighted_misses(geometry, &self.paths, self.machine, slack)
     }
 
     pub fn has_unknown_sizes(&self) -> bool {

@@ -112,10 +112,9 @@ impl Search<'_> {
         fixed[streamed[0]] = fixed[streamed[0]].min(run);
         let choices = |&axis: &usize| self.choices(axis, inner[axis] as u64, inner[axis] as u64);
         let tile = self.optimise(fixed, &free.iter().map(choices).collect_vec())?;
-        let mut whole = [1.0; MAX_DEPTH];
-        whole[..self.shape.extents.len()].copy_from_slice(&self.shape.extents);
+
         let pays = LEVEL_GAIN * tile.traffic <= self.traffic(inner);
-        (pays && self.room(&whole) > self.capacity).then_some(tile.sizes)
+        (pays && self.shape.footprint() > self.capacity).then_some(tile.sizes)
     }
 
     /// About 6% apart. Each is the smallest that covers the loop in its number of tiles.

@@ -140,6 +140,23 @@ impl Shape {
         found
     }
 
+    /// Whether a long loop that vectorises takes the place of an innermost one that does not.
+    pub fn starts_to_vectorise(&self, innermost: usize) -> bool {
+        self.cost_as_innermost(innermost) == 0
+            && self.extents[innermost] > SHORT_EXTENT
+            && self.cost_as_innermost(self.extents.len() - 1) > 0
+    }
+
+    /// The words of all its operands.
+    pub fn footprint(&self) -> f64 {
+        let mut whole = [1.0; MAX_DEPTH];
+        whole[..self.extents.len()].copy_from_slice(&self.extents);
+        self.operands
+            .iter()
+            .map(|operand| operand.words(&whole, 1.0))
+            .sum()
+    }
+
     /// How far an axis is from a loop that vectorises. A strided operand costs most where nothing
     /// else reuses it, and a reduction must keep its order.
     fn cost_as_innermost(&self, axis: usize) -> u32 {

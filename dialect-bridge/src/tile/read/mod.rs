@@ -3,43 +3,28 @@
 //! Each load is a statement that defines a register, and each store reads the registers that its
 //! value comes from. Index values from outside the nest are the sizes.
 
+mod index;
+
 use std::collections::HashMap;
 
 use iolb_poly::model::{
-    Access, Branch, Buffer, BufferId, Condition, Expr, Loop, Node, OpId, Program, Role, SizeId,
-    Statement,
+    Access, Branch, Buffer, BufferId, Condition, Expr, Loop, Node, OpId, Program, Role, Statement,
 };
 use iolb_tiling::Refusal;
 use itertools::Itertools;
 
-use super::buffers::{Memref, identity, memrefs};
-use super::refusal;
-use crate::extract::ir::{AffineExpr, Binary, Block, Function, Op, ValueId};
+use crate::extract::ir::{Block, Function, Op, ValueId};
+use crate::tile::buffers::{Memref, identity, memrefs};
+use crate::tile::refusal;
 
 const MAX_OPERATIONS: usize = 20_000;
 const MAX_NESTING: usize = 32;
-/// The most nodes in one index expression, with its operands expanded.
-const MAX_INDEX_NODES: usize = 400;
-
-/// Index arithmetic that cannot fail, and so may run before the nest if its operands can.
-const HOISTABLE: [&str; 10] = [
-    "arith.addi",
-    "arith.constant",
-    "arith.extsi",
-    "arith.index_cast",
-    "arith.index_castui",
-    "arith.maxsi",
-    "arith.minsi",
-    "arith.muli",
-    "arith.subi",
-    "memref.dim",
-];
 
 pub(super) struct Nest {
     /// Only its buffers are filled in.
     pub program: Program,
     pub root: Loop,
-    /// Indexed by [`SizeId`]. One that the nest defines does not depend on its loops.
+    /// Indexed by `SizeId`. One that the nest defines does not depend on its loops.
     pub sizes: Vec<ValueId>,
     /// The depth of each induction variable.
     pub iterators: HashMap<ValueId, usize>,
@@ -220,7 +205,9 @@ impl Reader<'_> {
         self.check_region(op, nesting)?;
         let condition = op.constraints("condition").and_then(|constraints| {
             let parts = constraints.iter().map(|(expr, is_equality)| {
-                let expr = self.expr(expr, &op.operands, &mut { MAX_INDEX_NODES })?;
+                let expr = self
+                    .results(std::slice::from_ref(expr), &op.operands)?
+                    .pop()?;
                 Some(if *is_equality {
                     Condition::Zero(expr)
                 } else {
@@ -290,116 +277,6 @@ impl Reader<'_> {
         let is_consistent =
             *self.row_lengths.entry(buffer).or_insert(row_length.clone()) == row_length;
         is_consistent.then_some(Access { buffer, subscripts })
-    }
-
-    /// Splits `i * n + j`. With 0 ≤ j < n, two such subscripts are equal only if their parts are.
-    fn row_and_column(
-        &mut self,
-        subscripts: &[AffineExpr],
-        operands: &[ValueId],
-    ) -> Option<(Vec<Expr>, Expr)> {
-        let [AffineExpr::Binary(Binary::Add, terms)] = subscripts else {
-            return None;
-        };
-        [(&terms[0], &terms[1]), (&terms[1], &terms[0])]
-            .into_iter()
-            .find_map(|(product, column)| {
-                let AffineExpr::Binary(Binary::Mul, factors) = product else {
-                    return None;
-                };
-                let parts = self.results(
-                    &[factors[0].clone(), factors[1].clone(), column.clone()],
-                    operands,
-                )?;
-                let [row, length @ Expr::Size(_), Expr::Iterator(depth)] = &parts[..] else {
-                    return None;
-                };
-                let is_within =
-                    matches!(&self.bounds[*depth], (Expr::Constant(0..), upper) if upper == length);
-                is_within.then(|| (vec![row.clone(), Expr::Iterator(*depth)], length.clone()))
-            })
-    }
-
-    fn results(&mut self, results: &[AffineExpr], operands: &[ValueId]) -> Option<Vec<Expr>> {
-        results
-            .iter()
-            .map(|result| self.expr(result, operands, &mut { MAX_INDEX_NODES }))
-            .collect()
-    }
-
-    fn expr(
-        &mut self,
-        expr: &AffineExpr,
-        operands: &[ValueId],
-        budget: &mut usize,
-    ) -> Option<Expr> {
-        *budget = budget.checked_sub(1)?;
-        let (operator, sides) = match expr {
-            AffineExpr::Constant(value) => return Some(Expr::Constant(*value)),
-            AffineExpr::Input(position) => return self.index(*operands.get(*position)?, budget),
-            AffineExpr::Binary(operator, sides) => (*operator, sides),
-            AffineExpr::TooLarge => return None,
-        };
-        let left = self.expr(&sides[0], operands, budget)?;
-        Some(
-            match (operator, left, self.expr(&sides[1], operands, budget)?) {
-                (Binary::Add, left, right) => Expr::Sum(vec![left, right]),
-                (Binary::Mul, Expr::Constant(factor), other)
-                | (Binary::Mul, other, Expr::Constant(factor)) => {
-                    Expr::Scaled(factor, Box::new(other))
-                }
-                (Binary::Mod, left, Expr::Constant(by @ 1..)) => Expr::Mod(Box::new(left), by),
-                (Binary::FloorDiv, left, Expr::Constant(by @ 1..)) => {
-                    Expr::FloorDiv(Box::new(left), by)
-                }
-                (Binary::CeilDiv, left, Expr::Constant(by @ 1..)) => {
-                    Expr::FloorDiv(Box::new(Expr::Sum(vec![left, Expr::Constant(by - 1)])), by)
-                }
-                _ => return None,
-            },
-        )
-    }
-
-    fn index(&mut self, value: ValueId, budget: &mut usize) -> Option<Expr> {
-        if let Some(&depth) = self.iterators.get(&value) {
-            return Some(Expr::Iterator(depth));
-        }
-        let function = self.function;
-        let expanded = function[value]
-            .definer
-            .map(|op| &function[op])
-            .and_then(|op| match op.name {
-                "arith.constant" => op.integer("value").map(Expr::Constant),
-                "affine.apply" => self.expr(op.map("map")?.results.first()?, &op.operands, budget),
-                _ => None,
-            });
-        expanded.or_else(|| self.is_invariant(value, budget).then(|| self.size(value)))
-    }
-
-    fn is_invariant(&self, value: ValueId, budget: &mut usize) -> bool {
-        match self.function[value]
-            .definer
-            .filter(|op| self.inside.contains(&op.0))
-        {
-            None => !self.iterators.contains_key(&value),
-            Some(_) if *budget == 0 => false,
-            Some(op) => {
-                *budget -= 1;
-                let Op { name, operands, .. } = &self.function[op];
-                (HOISTABLE.contains(name) || matches!(*name, "affine.min" | "affine.max"))
-                    && operands
-                        .iter()
-                        .all(|&operand| self.is_invariant(operand, budget))
-            }
-        }
-    }
-
-    fn size(&mut self, value: ValueId) -> Expr {
-        let known = self.sizes.iter().position(|&size| size == value);
-        Expr::Size(SizeId(known.unwrap_or_else(|| {
-            self.sizes.push(value);
-            self.sizes.len() - 1
-        })))
     }
 }
 
