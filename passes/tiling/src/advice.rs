@@ -274,7 +274,7 @@ impl fmt::Display for PieceAdvice {
             self.sizes
         )?;
         match &self.loads_per_iteration {
-            Some(loads) => write!(f, ", for about {loads} loads per iteration"),
+            Some(loads) => write!(f, "; loads per iteration: about {loads}"),
             None => Ok(()),
         }
     }

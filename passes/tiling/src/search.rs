@@ -46,7 +46,14 @@ pub(crate) fn best_tiles(
         let size = |(&size, &extent): (&f64, &f64)| if size >= extent { 0 } else { size as u64 };
         tile.iter().zip(&shape.extents).map(size).collect()
     };
-    Some((arrangement.order(), tiles.iter().rev().map(sizes).collect()))
+    let mut levels: Vec<Vec<u64>> = tiles.iter().map(sizes).collect();
+    // A streamed loop of one iteration keeps its place: at other sizes, legality depends on it.
+    arrangement
+        .streamed
+        .iter()
+        .for_each(|&axis| levels[0][axis] = 1);
+    levels.reverse();
+    Some((arrangement.order(), levels))
 }
 
 struct Search<'a> {
