@@ -17,6 +17,9 @@ const USABLE: f64 = 0.8;
 const VECTOR_RUN_BYTES: u64 = 1024;
 /// ...unless that multiplies the traffic by more than this.
 const VECTOR_RUN_PRICE: f64 = 1.6;
+/// The most rows that its strided operands may cross, which the core's nearest cache and its TLB
+/// must hold however large the named cache is.
+const MAX_STRIDED_ROWS: usize = 128;
 /// A further level of tiles must divide the traffic of its cache by this.
 const LEVEL_GAIN: f64 = 1.5;
 const MAX_TRADES: usize = 8;
@@ -76,15 +79,31 @@ struct Choices {
     sizes: Vec<f64>,
 }
 
+impl Choices {
+    fn up_to(mut self, most: Option<usize>) -> Self {
+        self.sizes
+            .retain(|&size| most.is_none_or(|most| size <= most.max(1) as f64));
+        self
+    }
+}
+
 impl Search<'_> {
     fn innermost_tile(&self) -> Option<Tile> {
         let mut fixed = [1.0; MAX_DEPTH];
         (self.arrangement.whole.iter()).for_each(|&axis| fixed[axis] = self.shape.extents[axis]);
         let inner = *self.arrangement.free.last()?;
         let line = self.machine.line;
+        let strided = self
+            .shape
+            .operands
+            .iter()
+            .filter(|operand| operand.is_strided(inner));
+        let most = MAX_STRIDED_ROWS
+            .checked_div(strided.count())
+            .filter(|_| self.machine.is_processor);
         let with_inner = |least: u64, multiple: u64| {
             let choices = |&axis: &usize| match axis == inner {
-                true => self.choices(axis, least, multiple),
+                true => self.choices(axis, least, multiple).up_to(most),
                 false => self.choices(axis, 1, 1),
             };
             self.optimise(

@@ -214,7 +214,7 @@ impl Operand {
         self.axes >> axis & 1 == 1
     }
 
-    fn is_strided(&self, axis: usize) -> bool {
+    pub fn is_strided(&self, axis: usize) -> bool {
         let walks_row = self.subscripts.split_last().is_some_and(|(last, rows)| {
             last.strides.contains(&(axis, 1.0))
                 && rows
