@@ -109,7 +109,7 @@ impl Conclusion<'_> {
                 .flatten()
                 .map(|&at| &self.parts[at]);
             let parts = parts.filter(|part| part.worth(guide) > 0.0);
-            parts.map(|part| part.lemma.main_term()).collect_vec()
+            parts.map(|part| part.lemma.leading_term()).collect_vec()
         };
         let huge = &guides[0];
         let mut in_the_limit = None;

@@ -24,6 +24,11 @@ pub trait Lemma {
     /// [`Lemma::reloads`] without what it subtracts.
     fn main_term(&self) -> Formula;
 
+    /// The main term before any tuning to one cache size.
+    fn leading_term(&self) -> Formula {
+        self.main_term()
+    }
+
     /// Whether the partition rule can be skipped for the part's statements, as it would prove less.
     fn replaces_partition(&self) -> bool {
         false

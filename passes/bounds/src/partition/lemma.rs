@@ -66,8 +66,7 @@ impl Partition {
             .map(|m| search.count(&m.points, &mut assumptions))
             .sum::<Result<_>>()?;
         let sources = search.count_vertices(&all_sources, &mut assumptions)?;
-        // This T maximises T/U.
-        let stretch = (shape.exponents.sigma() - 1).recip();
+        let stretch = shape.best_stretch();
         let longest = Self {
             witnessed: Rc::clone(witnessed),
             shape,
@@ -146,6 +145,11 @@ impl Lemma for Partition {
     fn main_term(&self) -> Formula {
         let most = self.shape.points_at_most(&self.capacity());
         self.length() * &self.points * most.pow(&ratio(-1, 1))
+    }
+
+    fn leading_term(&self) -> Formula {
+        let stretch = self.shape.best_stretch();
+        Self { stretch, ..self.clone() }.main_term()
     }
 
     fn explain(&self, graph: &Graph) -> Result<Vec<Step>> {

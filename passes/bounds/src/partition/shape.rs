@@ -158,6 +158,11 @@ impl Shape {
         self.exponents.sigma() > 1.into()
     }
 
+    /// The `T/S` at which `T/U` is greatest.
+    pub fn best_stretch(&self) -> Rational64 {
+        (self.exponents.sigma() - 1).recip()
+    }
+
     /// Whether two shapes for one geometry give the same inequality.
     pub fn is_like(&self, other: &Self) -> bool {
         let witnessed = ..self.exponents.weights.len();
