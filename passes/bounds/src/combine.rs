@@ -9,7 +9,7 @@ use iolb_algebra::Point;
 use iolb_poly::graph::{FamilyId, Vertices};
 use itertools::Itertools;
 
-use crate::candidates::Candidates;
+use crate::candidates::{Candidates, NEGLIGIBLE};
 use crate::part::Part;
 use crate::search::Search;
 
@@ -23,11 +23,42 @@ pub struct Sum {
 }
 
 impl Sum {
-    /// Takes the parts of `among` in order of their worth at `guide`, each if it fits.
+    /// Takes the parts of `among` in order of their worth at `guide`, each if it fits. If that
+    /// leaves much out, it also tries without the first.
     pub fn greedy(search: &Search, parts: &[Part], among: &[usize], guide: &Point) -> Self {
         let mut sum = Self::default();
-        sum.take(search, parts, among, guide);
-        sum
+        let left_out = sum.take(search, parts, among, guide);
+        // One part that charges much can block several that are worth more together.
+        let worth = |chosen: &mut dyn Iterator<Item = &usize>| {
+            chosen.map(|&at| parts[at].worth(guide)).sum::<f64>()
+        };
+        let taken = worth(&mut sum.parts.iter());
+        let Some(&largest) = sum
+            .parts
+            .iter()
+            .max_by(|&&a, &&b| parts[a].worth(guide).total_cmp(&parts[b].worth(guide)))
+        else {
+            return sum;
+        };
+        if left_out.len() < 2 || worth(&mut left_out.iter()) <= parts[largest].worth(guide) {
+            return sum;
+        }
+        let mut other = Self::default();
+        other.take(
+            search,
+            parts,
+            &among
+                .iter()
+                .copied()
+                .filter(|&at| at != largest)
+                .collect_vec(),
+            guide,
+        );
+        if worth(&mut other.parts.iter()) > (1.0 + NEGLIGIBLE) * taken {
+            other
+        } else {
+            sum
+        }
     }
 
     /// Bounds again each statement whose part did not fit, on the vertices that are left.
@@ -46,7 +77,15 @@ impl Sum {
         }
     }
 
-    fn take(&mut self, search: &Search, parts: &[Part], among: &[usize], guide: &Point) {
+    /// Returns the parts that did not fit.
+    fn take(
+        &mut self,
+        search: &Search,
+        parts: &[Part],
+        among: &[usize],
+        guide: &Point,
+    ) -> Vec<usize> {
+        let mut left_out = Vec::new();
         let worths = among.iter().map(|&at| (at, parts[at].worth(guide)));
         let worths = worths
             .filter(|&(_, worth)| worth > 0.0)
@@ -67,7 +106,10 @@ impl Sum {
             if fits == Some(true) {
                 self.parts.insert(at);
                 self.statements.extend(&part.statements);
+            } else {
+                left_out.push(at);
             }
         }
+        left_out
     }
 }

@@ -3,6 +3,7 @@
 use iolb_algebra::Point;
 use iolb_poly::count::Count;
 use iolb_poly::graph::Graph;
+use itertools::Itertools;
 
 /// A large cache, and sizes far larger.
 const HUGE: (i64, i64) = (100_000_000, 10_000_000_000_000);
@@ -10,8 +11,9 @@ const HUGE: (i64, i64) = (100_000_000, 10_000_000_000_000);
 const TYPICAL: (i64, i64) = (4096, 1000);
 /// For kernels of fixed size that fit in the typical cache.
 const SMALL_CACHE: i64 = 256;
-/// Up to this many sizes, each is tried as an offset.
+/// Up to this many sizes, each is tried at each of the caps.
 const MAX_PROBED: usize = 16;
+const CAPS: [i64; 5] = [1, 60, 1000, 30_000, 1_000_000_000];
 
 /// How many guides at the front do not depend on the request. The leading term comes from those.
 pub struct Guides {
@@ -26,13 +28,11 @@ pub fn choose(
     given: &[Option<i64>],
     cache: Option<i64>,
 ) -> Guides {
-    let is_small = offsets(graph.size_names.len(), instances);
-    let point = |(cache, size): (i64, i64)| Point {
-        sizes: spread(size, &is_small),
-        cache,
-    };
+    let sizes = graph.size_names.len();
+    let proportions = Proportions::new(sizes, given, instances);
+    let point = |scale| proportions.point(scale);
     let mut points = vec![point(HUGE), point(TYPICAL)];
-    if given.iter().flatten().count() == is_small.len() {
+    if given.iter().flatten().count() == sizes {
         points.push(point((SMALL_CACHE, TYPICAL.1)));
     }
     let standard = points.len();
@@ -46,31 +46,57 @@ pub fn choose(
     Guides { points, standard }
 }
 
-/// Distinct values a little above `base`.
-fn spread(base: i64, is_small: &[bool]) -> Vec<i64> {
-    let step = (base / (4 * is_small.len() as i64).max(1)).max(1);
-    (0..)
-        .zip(is_small)
-        .map(|(at, &is_small)| if is_small { 1 } else { base + at * step })
-        .collect()
+/// How the sizes of a guide relate to each other.
+struct Proportions {
+    /// Sizes of a higher rank are a little larger. Given sizes keep their order, so that a formula
+    /// that has to compare two of them covers the user's case.
+    ranks: Vec<i64>,
+    /// For the sizes that take work away as they grow, such as the start of a loop.
+    caps: Vec<i64>,
 }
 
-/// The sizes that take work away as they grow, such as the start of a loop.
-fn offsets(sizes: usize, instances: &[&Count]) -> Vec<bool> {
-    let work = |is_small: &[bool]| -> f64 {
-        let point = Point {
-            sizes: spread(HUGE.1, is_small),
-            cache: HUGE.0,
+impl Proportions {
+    fn new(sizes: usize, given: &[Option<i64>], instances: &[&Count]) -> Self {
+        let key = |size: usize| match given.get(size).copied().flatten() {
+            Some(value) => (false, value),
+            None => (true, size as i64),
         };
-        instances.iter().map(|count| count.approx(&point)).sum()
-    };
-    let mut is_small = vec![false; sizes];
-    let mut most = work(&is_small);
-    for size in 0..sizes.min(MAX_PROBED) {
-        is_small[size] = true;
-        let tried = work(&is_small);
-        is_small[size] = tried > 1.01 * most;
-        most = most.max(tried);
+        let keys = (0..sizes).map(key).sorted().dedup().collect_vec();
+        let rank = |size| keys.partition_point(|&other| other < key(size)) as i64;
+        let mut found = Self {
+            ranks: (0..sizes).map(rank).collect(),
+            caps: vec![i64::MAX; sizes],
+        };
+        let mut most = found.work(instances);
+        for size in 0..sizes.min(MAX_PROBED) {
+            for cap in CAPS {
+                let kept = std::mem::replace(&mut found.caps[size], cap);
+                let work = found.work(instances);
+                if work > 1.01 * most {
+                    most = work;
+                } else {
+                    found.caps[size] = kept;
+                }
+            }
+        }
+        found
     }
-    is_small
+
+    fn point(&self, (cache, base): (i64, i64)) -> Point {
+        let step = (base / (4 * self.ranks.len() as i64).max(1)).max(1);
+        let sizes = self
+            .ranks
+            .iter()
+            .zip(&self.caps)
+            .map(|(rank, &cap)| cap.min(base + rank * step));
+        Point {
+            sizes: sizes.collect(),
+            cache,
+        }
+    }
+
+    fn work(&self, instances: &[&Count]) -> f64 {
+        let point = self.point(HUGE);
+        instances.iter().map(|count| count.approx(&point)).sum()
+    }
 }

@@ -149,7 +149,11 @@ impl Lemma for Partition {
 
     fn leading_term(&self) -> Formula {
         let stretch = self.shape.best_stretch();
-        Self { stretch, ..self.clone() }.main_term()
+        Self {
+            stretch,
+            ..self.clone()
+        }
+        .main_term()
     }
 
     fn explain(&self, graph: &Graph) -> Result<Vec<Step>> {

@@ -37,7 +37,10 @@ pub struct Shape {
 
 /// Solves each problem once: nests that are alike pose the same ones.
 #[derive(Default)]
-pub struct Shapes(RefCell<HashMap<(Geometry, Vec<Short>, Option<i64>), Option<Shape>>>);
+pub struct Shapes(RefCell<HashMap<Question, Option<Shape>>>);
+
+/// The arguments of [`Geometry::solve`].
+type Question = (Geometry, Vec<Short>, Option<i64>);
 
 pub fn exact(value: Rational64) -> Rational {
     ratio(*value.numer(), *value.denom())

@@ -42,6 +42,13 @@ pub fn fraction(value: &Rational) -> String {
     short(approx(value))
 }
 
+/// Like [`fraction`], for a ceiling: what it shows is never less than the value.
+pub fn rounded_up(value: &Rational) -> String {
+    let places = (2.0 - approx(value).log10().floor()).clamp(0.0, 18.0) as u32;
+    let scale = Rational::from(BigInt::from(10).pow(places));
+    fraction(&((value * &scale).ceil() / scale))
+}
+
 /// `1.25 MiB`
 pub fn bytes(value: &impl ToPrimitive) -> String {
     with_unit(
@@ -82,6 +89,8 @@ mod tests {
             "0", "0.125", "1.25", "16", "10", "100", "1,024", "3.00e20", "1.00e-7",
         ];
         assert_eq!(values.map(short), expected);
+        assert_eq!(rounded_up(&iolb_algebra::ratio(64_017, 1000)), "64.1");
+        assert_eq!(rounded_up(&iolb_algebra::ratio(64, 1)), "64");
         assert_eq!(
             [-123_456, 0, 1_000].map(grouped),
             ["-123,456", "0", "1,000"]

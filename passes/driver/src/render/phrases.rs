@@ -1,6 +1,6 @@
 //! Sentences that the text, the remarks and the page share.
 
-use iolb_algebra::{BigInt, Formula};
+use iolb_algebra::{Assumptions, BigInt, Formula, Point};
 use iolb_bounds::Proof;
 use iolb_poly::model::Origin;
 use itertools::Itertools;
@@ -39,6 +39,34 @@ pub fn leading_unit(leading: &Formula) -> &'static str {
         (true, true) => "loads, for a cache of S words",
         (false, false) => "loads, for large sizes",
         (false, true) => "loads, for large sizes and a cache of S words",
+    }
+}
+
+/// `, if M >= N`: what the formulas of a proof assume, unless it goes without saying because it only
+/// keeps a size above a small number that the given sizes reach.
+pub fn proviso(report: &Report, proof: &Proof) -> String {
+    const SMALL: i64 = 32;
+    let sizes = report
+        .values
+        .iter()
+        .map(|value| value.unwrap_or(SMALL))
+        .collect();
+    let point = Point { sizes, cache: 1 };
+    let (mut said, mut is_broken) = (Assumptions::default(), false);
+    for fact in proof.assumptions.facts() {
+        let sizes = fact.sizes();
+        let fails = fact.approx(&point) < 0.0;
+        let is_least_value =
+            sizes.len() == 1 && fact.leading().substitute(|_| Some(1.into())).approx(&point) > 0.0;
+        is_broken |= fails && sizes.iter().all(|size| report.values[size.0].is_some());
+        if fails || !is_least_value {
+            said.require(fact);
+        }
+    }
+    match (said.display(&report.names).join(" and "), is_broken) {
+        (facts, _) if facts.is_empty() => facts,
+        (facts, false) => format!(", if {facts}"),
+        (facts, true) => format!(", if {facts}, which the given sizes do not meet"),
     }
 }
 

@@ -4,7 +4,7 @@ use std::fmt;
 
 use iolb_algebra::{BigInt, Formula};
 
-use super::numbers::{fraction, grouped};
+use super::numbers::{grouped, rounded_up};
 use super::{explain, phrases};
 use crate::report::{Region, Report, Status};
 
@@ -88,23 +88,32 @@ impl fmt::Display for Report {
 
 fn function(lines: &mut Lines, report: &Report) -> fmt::Result {
     let (region, proof) = (&report.function, &report.function.bound.general);
-    let leading = brief(report, &proof.leading);
+    let (leading, proviso) = (
+        brief(report, &proof.leading),
+        phrases::proviso(report, proof),
+    );
     lines.row(
         "leading term",
-        &format!("{leading} {}", phrases::leading_unit(&proof.leading)),
+        &format!(
+            "{leading} {}{proviso}",
+            phrases::leading_unit(&proof.leading)
+        ),
     )?;
     lines.rows("lower bound", lower_bounds(report, region))?;
     lines.rows(
         "sizes",
         Some(phrases::given_sizes(report)).filter(|sizes| !sizes.is_empty()),
     )?;
-    lines.row("inputs", &count(report, &region.inputs, &proof.inputs))?;
+    lines.row(
+        "inputs",
+        &count(report, &region.inputs, &proof.inputs, &proviso),
+    )?;
     let caveat = if region.is_complete {
         ""
     } else {
         ", in the code that was understood"
     };
-    let operations = count(report, &region.operations, &proof.operations);
+    let operations = count(report, &region.operations, &proof.operations, &proviso);
     lines.row("operations", &format!("{operations}{caveat}"))?;
     lines.rows(
         "intensity",
@@ -134,11 +143,11 @@ fn lower_bounds<'a>(report: &'a Report, region: &'a Region) -> impl Iterator<Ite
 }
 
 /// The number if it is known, and otherwise the dominant terms.
-fn count(report: &Report, number: &Option<BigInt>, formula: &Formula) -> String {
+fn count(report: &Report, number: &Option<BigInt>, formula: &Formula, proviso: &str) -> String {
     match (number, formula.leading()) {
         (Some(number), _) => grouped(number.clone()),
-        (None, leading) if leading == *formula => brief(report, formula),
-        (None, leading) => format!("about {}", brief(report, &leading)),
+        (None, leading) if leading == *formula => brief(report, formula) + proviso,
+        (None, leading) => format!("about {}{proviso}", brief(report, &leading)),
     }
 }
 
@@ -147,7 +156,10 @@ fn intensity(report: &Report, region: &Region) -> Option<String> {
         .last_level()
         .and_then(|level| region.intensity(&level.at_least))
     {
-        return Some(format!("at most {} operations per word", fraction(&value)));
+        return Some(format!(
+            "at most {} operations per word",
+            rounded_up(&value)
+        ));
     }
     let formula = brief(report, region.bound.general.intensity.as_ref()?);
     Some(format!(
@@ -180,9 +192,10 @@ fn nest(lines: &mut Lines, report: &Report, region: &Region) -> fmt::Result {
         return lines.line(&format!("nest at {}: {what}", region.origin));
     }
     let mut heading = format!(
-        "nest at {}: {}",
+        "nest at {}: {}{}",
         region.origin,
-        brief(report, &region.bound.general.leading)
+        brief(report, &region.bound.general.leading),
+        phrases::proviso(report, &region.bound.general)
     );
     if let Some(level) = region.last_level() {
         heading += &format!(", at least {}", phrases::words(report, &level.at_least));

@@ -1,6 +1,6 @@
 //! Each form of the partition bound on kernels outside the table, and on its near misses.
 
-use crate::support::{Report, assert_unrefuted, sketch};
+use crate::support::{IOLB, Report, assert_unrefuted, pipe, sketch};
 
 /// Checks the leading term, and lets the checker attack the bound.
 fn proves(text: &str, leading: &str) -> Report {
@@ -126,4 +126,22 @@ fn a_loop_may_start_at_a_size() {
         "2*N**3/sqrt(S) - 2*N**2*M/sqrt(S)"
     );
     assert_unrefuted(&sketch(text));
+}
+
+#[test]
+fn a_guard_on_a_size_keeps_the_bound() {
+    let text = format!("if 4096-N {{ {} }}", cube("C[i,j] += A[i,k] * B[k,j] ;"));
+    assert_eq!(
+        Report::of(&sketch(&text), "").text("leading"),
+        "2*N**3/sqrt(S)"
+    );
+}
+
+#[test]
+fn a_formula_that_compares_sizes_covers_the_given_ones_and_says_so() {
+    let program = sketch("for i 0 N,M { for j 0 T { for k 0 T { C[i,j] += A[i,k] * B[k,j] ; } } }");
+    let report = Report::of(&program, "--param N=100000 --param M=10");
+    assert_eq!(report.text("leading"), "2*M*T**2/sqrt(S)");
+    let text = pipe(IOLB, &["-"], &program);
+    assert!(text.contains("a cache of S words, if M >= N"), "{text}");
 }

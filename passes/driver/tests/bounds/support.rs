@@ -5,7 +5,7 @@ use std::process::{Command, Stdio};
 use iolb_checker::{Formula, Refuter, sketched_program};
 use serde_json::Value;
 
-const IOLB: &str = env!("CARGO_BIN_EXE_iolb");
+pub const IOLB: &str = env!("CARGO_BIN_EXE_iolb");
 
 pub fn kernels() -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("../../test/kernels")

@@ -5,7 +5,7 @@ use maud::{Markup, html};
 
 use super::samples::Samples;
 use super::{formula, intensity, loads, proof, source, status_badge, verdict_badge};
-use crate::render::numbers::{bytes, fraction, grouped};
+use crate::render::numbers::{bytes, grouped, rounded_up};
 use crate::render::phrases;
 use crate::report::{Report, Status};
 
@@ -49,18 +49,19 @@ fn cards(report: &Report) -> Markup {
     } else {
         ", in the code that was understood"
     };
+    let proviso = phrases::proviso(report, proof);
     let per_word = format!("operations per word{caveat}");
     html! {
         .cards {
-            (card("Leading term", formula(report, &proof.leading), phrases::leading_unit(&proof.leading)))
+            (card("Leading term", formula(report, &proof.leading), &(phrases::leading_unit(&proof.leading).to_owned() + &proviso)))
             @if let Some(level) = level {
                 @let detail = format!("words ({}) with a cache of {}", bytes(&report.bytes(&level.at_least)), phrases::cache(report, level.cache_words));
                 (card("Loads, at least", html! { (grouped(level.at_least.clone())) }, &detail))
             } @else {
-                (card("Inputs", formula(report, &proof.inputs.leading()), "words, to leading order"))
+                (card("Inputs", formula(report, &proof.inputs.leading()), &format!("words, to leading order{proviso}")))
             }
             @if let Some(value) = &intensity {
-                (card("Intensity, at most", html! { (fraction(value)) }, &per_word))
+                (card("Intensity, at most", html! { (rounded_up(value)) }, &per_word))
             } @else if let Some(intensity) = &proof.intensity {
                 (card("Intensity, at most about", formula(report, intensity), &per_word))
             }

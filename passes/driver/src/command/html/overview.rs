@@ -5,7 +5,7 @@ use maud::{Markup, html};
 
 use super::samples::Samples;
 use super::{formula, intensity, status_badge, verdict_badge};
-use crate::render::numbers::{fraction, grouped};
+use crate::render::numbers::{grouped, rounded_up};
 use crate::render::phrases;
 use crate::report::Report;
 
@@ -65,10 +65,10 @@ fn row(index: usize, report: &Report, has_numbers: bool) -> Markup {
     html! {
         tr {
             td { a href={ "#f" (index) } title={ (report.file) " " (phrases::given_sizes(report)) } { (report.name) } }
-            td { .formula { (formula(report, &region.bound.general.leading)) } }
+            td { .formula { (formula(report, &region.bound.general.leading)) (phrases::proviso(report, &region.bound.general)) } }
             @if has_numbers {
                 td.number { (loads.cloned().map(grouped).unwrap_or_default()) }
-                td.number { (intensity.as_ref().map(fraction).unwrap_or_default()) }
+                td.number { (intensity.as_ref().map(rounded_up).unwrap_or_default()) }
             }
             td {
                 @if let Some(verdict) = &region.verdict { (verdict_badge(verdict)) " " }

@@ -63,7 +63,7 @@ fn summary(report: &Report, nest: &Region, share: Option<f64>) -> Markup {
                 @if let Some(share) = share {
                     span.share { meter value=(format!("{share:.4}")) {} (short(100.0 * share)) "%" }
                 }
-                span { (formula(report, &nest.bound.general.leading)) }
+                span { (formula(report, &nest.bound.general.leading)) (phrases::proviso(report, &nest.bound.general)) }
                 @if let Some(level) = nest.last_level() { span { "at least " (phrases::words(report, &level.at_least)) } }
                 @if let Some(verdict) = &nest.verdict { (verdict_badge(verdict)) }
             }
