@@ -12,7 +12,7 @@ fn main() -> Result<(), Box<dyn Error>> {
     // libLLVM.so holds another isl, which must not bind to ours.
     println!("cargo::rustc-link-arg=-Wl,--exclude-libs,ALL");
 
-    // `cargo install` installs only programs, so one of them is linked as the plugin. Fat LTO
+    // `cargo install` installs only programs, so one of them is linked as the plugin. LTO
     // would break this, by compiling the libraries' thread-locals as those of a program.
     let exports = format!("{}/plugin.map", env::var("OUT_DIR")?);
     fs::write(&exports, "{ global: mlirGetPassPluginInfo; local: *; };\n")?;

@@ -69,6 +69,17 @@ const TEMPLATES: &[(usize, &str)] = &[
     (2, "for i 0 N { for p 0 <M|5|9> { y[i] += x[<i+p|2*i+p>] * <w|x>[p] ; } }"),
     (4, "for i 0 N { for r 0 M { for j 0 N { for k 0 <T|N|2> { C[i,r] += <D[i,j,k]|D[i,j+k,0]|A[i,j]> *
         <B[j,r] * E[k,r]|D[r,j,k]|F[j,k,r]|B[j,r] * B[k,r]> ; } } } }"),
+    // Recurrences that run in opposite directions and are then combined.
+    (1, "for i 2 N { y[i] = <y[i-1]|y[i-1]|y[i-2]> + <x[i]|x[i+1]|x[i] + x[i-1]> ; }
+        for i 1 N { z[N-i] = <z[N-i+1]|z[N-i+1]|z[N-i+2]> + <x[N-i]|x[N-i+2]|v[i]> ;
+          <|if i-5,6-i { z[N-i] = 0 ; }> }
+        for i 2 N { <w[i]|x[i]|s[]> <=|+=> <y[i]|y[i+1]|y[i-1]> * <z[i]|z[i-2]|z[i+1]> ; }"),
+    (2, "for i 0 N { for j 1 M { t[i,j] = t[i,j-1] + A[i,j] ; }
+          for j 1 M { u[i,M-j] = u[i,M-j+1] + <A|A|t>[i,M-j] ; }
+          for j 1 M { B[i,j] = <t[i,j] +|t[i,j] +|> u[i,j] ; } }
+        for j 1 M { for i 1 N { v[i,j] = v[i-1,j] + B[i,j] ; }
+          for i 1 N { w[N-i,j] = w[N-i+1,j] + <B|B|v>[N-i,j] ; }
+          for i 1 <N|N|j> { C[i,j] = <v[i,j] +|v[i,j] +|> w[i,j] ; } }"),
     // A reduction whose result is spread again.
     (2, "for u 0 M { <t[] = 0 ;|> for i <0|u|1> N <|step 2> { t[] <+=|=> x[i] ; <|y[i] = t[] ;> }
         for i 0 <N|u|N/2> {
