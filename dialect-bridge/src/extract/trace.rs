@@ -32,6 +32,8 @@ pub struct Trace {
     pub storage: Vec<Storage>,
     /// The SSA values that equal a size or a product of sizes.
     pub spellings: HashMap<Monomial, Vec<ValueId>>,
+    /// For each read that takes the result of a branch, the writes by which its sides yield it.
+    pub joins: HashMap<StepId, Vec<StepId>>,
     pub losses: Vec<(OpId, Loss)>,
 }
 

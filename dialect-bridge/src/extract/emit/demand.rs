@@ -37,6 +37,9 @@ pub fn conditions(trace: &mut Trace, plan: &Plan) -> HashMap<StepId, Test> {
             }
         }
         if !found.iter().any(Vec::is_empty) && !trace.proves(any(&found), trace[value].scope) {
+            for &write in trace.joins.get(&value).into_iter().flatten() {
+                ways.insert(write, found.clone());
+            }
             ways.insert(value, found);
         }
     }

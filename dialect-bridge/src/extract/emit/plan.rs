@@ -1,6 +1,6 @@
 //! Decides which values are vertices of their own, and which loads need a register.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashMap};
 
 use crate::extract::index::{Atom, Poly};
 use crate::extract::trace::{Action, Cell, Lane, Operand, ScopeKind, Step, StepId, Trace};
@@ -39,6 +39,8 @@ pub struct Use {
 pub struct Plan {
     uses: BTreeMap<StepId, Vec<Use>>,
     fates: Vec<Fate>,
+    /// For the read that takes the result of a branch, the fate that it would have if it computed it.
+    results: HashMap<StepId, Fate>,
     must_be_used: Vec<bool>,
     users: Vec<Users>,
 }
@@ -46,16 +48,21 @@ pub struct Plan {
 impl Plan {
     /// Users come after what they use, so one pass backwards settles every fate.
     pub fn new(trace: &Trace) -> Self {
+        let is_write = |step: &Step| matches!(step.action, Action::Write { .. });
         let mut plan = Self {
             uses: BTreeMap::new(),
             fates: vec![Fate::Dead; trace.steps.len()],
-            must_be_used: vec![false; trace.steps.len()],
+            results: HashMap::new(),
+            must_be_used: trace.steps.iter().map(is_write).collect(),
             users: vec![Users::None; trace.steps.len()],
         };
         let writes = Writes::new(trace);
         for (at, step) in trace.steps.iter().enumerate().rev() {
+            for &write in trace.joins.get(&StepId(at)).into_iter().flatten() {
+                plan.inherit(write, StepId(at));
+            }
             let (statement, is_certain) = match (&step.action, plan.fates[at]) {
-                (Action::Write { .. }, _) => (StepId(at), true),
+                (Action::Write { .. }, _) => (StepId(at), plan.must_be_used[at]),
                 (Action::Use { is_certain, .. }, _) => (StepId(at), *is_certain),
                 (_, Fate::Part(statement)) => (statement, plan.must_be_used[at]),
                 (_, Fate::Own | Fate::Hoisted) => (StepId(at), plan.must_be_used[at]),
@@ -78,16 +85,29 @@ impl Plan {
         self.fates[step.0]
     }
 
-    /// Whether a statement that is certain needs the value.
+    /// Whether a statement that is certain needs the value. Every write is needed, unless it yields
+    /// a result that is not.
     pub fn must_be_used(&self, step: StepId) -> bool {
         self.must_be_used[step.0]
     }
 
-    /// The uses of each value that has a vertex of its own, in program order of the values.
+    /// The uses of each value that has a vertex of its own or comes out of a branch, in program order
+    /// of the values.
     pub fn separate_uses(&self) -> impl DoubleEndedIterator<Item = (&StepId, &Vec<Use>)> {
-        self.uses
-            .iter()
-            .filter(|(value, _)| matches!(self.fate(**value), Fate::Own | Fate::Hoisted))
+        self.uses.iter().filter(|(value, _)| {
+            matches!(self.fate(**value), Fate::Own | Fate::Hoisted)
+                || self.results.contains_key(value)
+        })
+    }
+
+    /// A yield neither stores nor carries its value, so that is needed only if the branch's `result`
+    /// is, and is hoisted if the result is.
+    fn inherit(&mut self, write: StepId, result: StepId) {
+        self.must_be_used[write.0] = self.must_be_used[result.0];
+        if self.results.get(&result) == Some(&Fate::Hoisted) {
+            self.fates[write.0] = Fate::Hoisted;
+            self.users[write.0] = self.users[result.0];
+        }
     }
 
     fn add_use(
@@ -98,12 +118,16 @@ impl Plan {
         statement: StepId,
         is_certain: bool,
     ) {
-        let whole_statement = match self.fates[statement.0] {
-            Fate::Hoisted => self.users[statement.0],
-            _ => Users::One(statement),
+        let is_in_hoisted = self.fates[statement.0] == Fate::Hoisted;
+        let whole_statement = match is_in_hoisted {
+            true => self.users[statement.0],
+            false => Users::One(statement),
         };
-        let (trace, fate) = (writes.trace, &mut self.fates[operand.step.0]);
-        let used = &trace[operand.step];
+        let (trace, mut fate) = (writes.trace, &mut self.fates[operand.step.0]);
+        let (used, is_result) = (
+            &trace[operand.step],
+            trace.joins.contains_key(&operand.step),
+        );
         self.must_be_used[operand.step.0] |= is_certain;
         if let Action::Read(cell) = &used.action
             && cell.is_exact()
@@ -111,7 +135,10 @@ impl Plan {
             let is_held = *fate == Fate::Own
                 || (is_certain && !writes.allow_inlining(cell, operand, statement));
             *fate = if is_held { Fate::Own } else { Fate::Inlined };
-            return;
+            if !is_result {
+                return;
+            }
+            fate = self.results.entry(operand.step).or_insert(Fate::Dead);
         }
         if is_certain {
             let uses = self.uses.entry(operand.step).or_default();
@@ -121,10 +148,11 @@ impl Plan {
             });
         }
         // A gathered value that is only passed on stays what it was: some cell, not a new value.
-        let is_renamed = matches!(
-            (&used.action, &user.action),
-            (Action::Read(_), Action::Write { forwards: true, .. })
-        );
+        let is_renamed = !is_result
+            && matches!(
+                (&used.action, &user.action),
+                (Action::Read(_), Action::Write { forwards: true, .. })
+            );
         let users = &mut self.users[operand.step.0];
         let is_alone = [Users::None, whole_statement].contains(users);
         *users = if is_alone {
@@ -132,13 +160,17 @@ impl Plan {
         } else {
             Users::Several
         };
+        // Where a branch stands between them, each piece of a hoisted value is hoisted by itself.
+        let is_written = matches!(user.action, Action::Write { .. });
+        let is_piece = is_in_hoisted && (is_result || is_written);
         let is_part = !is_renamed
+            && !is_piece
             && trace.is_whole(operand, user)
             && trace[used.scope].innermost_loop == trace[user.scope].innermost_loop
             && [Fate::Dead, Fate::Part(statement)].contains(fate);
         let is_hoisted = is_alone
-            && matches!(used.action, Action::Compute { .. })
-            && !matches!(user.action, Action::Write { .. })
+            && (is_result || matches!(used.action, Action::Compute { .. }))
+            && (is_piece || !is_written)
             && (*fate == Fate::Hoisted
                 || is_reused(trace, operand, user)
                 || whole_statement != Users::One(statement));

@@ -1,6 +1,6 @@
 //! The nodes for one step of the trace.
 
-use iolb_poly::model::{Expr, Loop, Node, Origin};
+use iolb_poly::model::{Expr, Loop, Node, Origin, Role};
 
 use super::Emitter;
 use super::plan::Fate;
@@ -49,6 +49,7 @@ impl Emitter<'_> {
                 emit(self, &Self::sink);
                 emit(self, &|this, site| Some(this.stand_in(site)));
             }
+            Action::Write { .. } if !is_needed => {}
             Action::Write { cell, .. } if is_certain && cell.is_exact() => {
                 if self.renames_input(step) {
                     emit(self, &|this, site| {
@@ -58,7 +59,10 @@ impl Emitter<'_> {
                 }
                 emit(self, &|this, site| {
                     let statement = this.write(site, cell)?;
-                    Some(this.guarded(site, cell, statement, None))
+                    Some(match statement.role {
+                        Role::Vertex if cell.guard.is_empty() => this.where_used(site, statement),
+                        _ => this.guarded(site, cell, statement, None),
+                    })
                 });
             }
             Action::Write { cell, .. } => {

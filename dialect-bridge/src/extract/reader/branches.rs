@@ -36,13 +36,17 @@ impl<'a> Reader<'a> {
             .map(|&result| self.destination(result))
             .collect();
         let then_scope = self.enter(ScopeKind::Then(test));
-        self.side(op, then, &registers);
+        let mut sides = vec![self.side(op, then, &registers)];
         if let Some(otherwise) = otherwise {
             self.enter(ScopeKind::Else { then: then_scope });
-            self.side(op, otherwise, &registers);
+            sides.push(self.side(op, otherwise, &registers));
         }
-        for (&result, register) in op.results.iter().zip(registers) {
+        for (at, (&result, register)) in op.results.iter().zip(registers).enumerate() {
             self.receive(result, register);
+            if let Some(read) = self.data(result) {
+                let writes = sides.iter().filter_map(|writes| writes[at]);
+                self.trace.joins.insert(read.step, writes.collect());
+            }
         }
     }
 
@@ -54,8 +58,13 @@ impl<'a> Reader<'a> {
         }
     }
 
-    /// Reads one side of an affine branch, and leaves its scope.
-    fn side(&mut self, op: &Op, block: &'a Block, registers: &[Option<StorageId>]) {
+    /// Reads one side of an affine branch, leaves its scope, and returns the write to each register.
+    fn side(
+        &mut self,
+        op: &Op,
+        block: &'a Block,
+        registers: &[Option<StorageId>],
+    ) -> Vec<Option<StepId>> {
         let outer = self.trace[self.scope].parent.unwrap_or_default();
         let yielded = self
             .ir
@@ -70,6 +79,8 @@ impl<'a> Reader<'a> {
         }
         self.op = op.id;
         self.leave_to(outer);
+        let write = |register: &Option<StorageId>| self.last_write.get(register.as_ref()?).copied();
+        registers.iter().map(write).collect()
     }
 
     /// A branch that only picks numbers computes them, as `arith.select` does, but reads only its

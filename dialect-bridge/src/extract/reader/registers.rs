@@ -91,7 +91,12 @@ impl Reader<'_> {
     ) -> Option<StorageId> {
         let value = init.and_then(|init| self.data(init));
         let holder = value.as_ref().and_then(|value| self.holder(value, result));
-        if holder.is_some() && !taken.contains(&holder) {
+        if let Some(value) = &value
+            && holder.is_some()
+            && !taken.contains(&holder)
+        {
+            // The loop reads the register for itself, so what a branch left there is needed.
+            self.trace.joins.remove(&value.step);
             return holder;
         }
         let register = self.register(result, StorageKind::Carried)?;

@@ -19,6 +19,9 @@ impl Reader<'_> {
             return None;
         }
         let (source, result) = (*op.operands.first()?, *op.results.first()?);
+        if op.results.iter().all(|&result| ir[result].users.is_empty()) && ir.is_pure(op) {
+            return Some(());
+        }
         let (from, to) = (ir.ty(source).lanes(), ir.ty(result).lanes());
         let value = match op.mnemonic() {
             "broadcast" | "splat" => self.moved(source, &broadcast(from, to)?),
