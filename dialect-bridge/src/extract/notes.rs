@@ -97,17 +97,32 @@ fn consequence(op: &Op) -> &'static str {
 }
 
 fn unknown(op: &Op) -> String {
-    let (what, advice) = match (op.dialect(), op.text("callee")) {
-        (_, Some(callee)) => (format!("the call of @{callee}"), "inline it (--inline)"),
-        ("linalg", _) => (
-            format!("`{}`", op.name),
-            "lower it to affine (bufferize, then --convert-linalg-to-affine-loops)",
-        ),
-        ("tensor" | "tosa", _) => (
-            format!("`{}`", op.name),
-            "bufferize it and lower it to affine",
-        ),
-        _ => (format!("`{}`", op.name), "lower it to affine"),
+    let (what, advice) = match op.text("callee") {
+        Some(callee) => (format!("the call of @{callee}"), "inline it (--inline)"),
+        None => (format!("`{}`", op.name), advice(op)),
     };
     format!("{what} is not counted, nor are later reads of what it may write; {advice}")
+}
+
+fn advice(op: &Op) -> &'static str {
+    match (op.dialect(), op.mnemonic()) {
+        ("linalg", _) => "lower it to affine (bufferize, then --convert-linalg-to-affine-loops)",
+        ("tensor" | "tosa", _) => "bufferize it and lower it to affine",
+        ("func", "call_indirect") => "call the function by name and inline it (--inline)",
+        ("llvm" | "nvvm" | "rocdl" | "spirv" | "gpu" | "omp" | "async", _) => {
+            "analyse the loops before they are lowered to this dialect"
+        }
+        ("memref", "atomic_rmw" | "generic_atomic_rmw") => "write it as a load and a store",
+        ("affine" | "memref", "dma_start" | "dma_wait")
+        | ("bufferization", "clone")
+        | ("memref", "realloc") => "write it with memref.copy",
+        ("affine" | "memref", "load" | "store") => "use a memref of numbers or of fixed vectors",
+        ("memref", "copy") => {
+            "copy between arguments, allocations or views of them, with affine extents"
+        }
+        ("scf", "index_switch") => "write it with scf.if or affine.if",
+        ("scf", "execute_region") => "give it a single block (--lift-cf-to-scf)",
+        ("vector", _) => "analyse the loops before they are vectorised",
+        _ => "lower it to affine",
+    }
 }

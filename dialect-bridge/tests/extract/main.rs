@@ -59,6 +59,11 @@ fn values() {
 }
 
 #[test]
+fn results() {
+    check("results");
+}
+
+#[test]
 fn control() {
     check("control");
 }
@@ -117,4 +122,47 @@ fn inputs_are_arguments_and_globals() {
         ("table", 2, true, false),
     ];
     assert_eq!(buffers, expected);
+}
+
+#[test]
+fn the_local_memory_of_a_gpu_function_holds_no_inputs() {
+    let program = program(
+        "gpu.module @kernels {
+          gpu.func @f(%A: memref<f32>) workgroup(%group: memref<f32, 3>) private(%own: memref<f32, 5>) {
+            %x = affine.load %group[] : memref<f32, 3>
+            %y = affine.load %own[] : memref<f32, 5>
+            %sum = arith.addf %x, %y : f32
+            affine.store %sum, %A[] : memref<f32>
+            gpu.return
+          }
+        }",
+    );
+    let inputs = program.buffers.iter().filter(|buffer| buffer.holds_inputs);
+    assert_eq!(program.buffers.len(), 3);
+    assert_eq!(
+        inputs.map(|buffer| &*buffer.name).collect::<Vec<_>>(),
+        ["A"]
+    );
+}
+
+#[test]
+fn advice_suits_the_operation() {
+    let program = program(
+        "func.func @f(%A: memref<f32>, %x: f32, %pointer: !llvm.ptr) {
+          %old = memref.atomic_rmw addf %x, %A[] : (f32, memref<f32>) -> f32
+          %copy = bufferization.clone %A : memref<f32> to memref<f32>
+          llvm.store %x, %pointer : f32, !llvm.ptr
+          return
+        }",
+    );
+    let notes = program.notes.iter();
+    let advice: Vec<_> = notes
+        .filter_map(|note| note.message.rsplit("; ").next())
+        .collect();
+    let expected = [
+        "write it as a load and a store",
+        "write it with memref.copy",
+        "analyse the loops before they are lowered to this dialect",
+    ];
+    assert_eq!(advice, expected);
 }

@@ -150,6 +150,15 @@ impl Op<'_> {
         value(attribute(self.raw, name)?, 4)
     }
 
+    /// The number of arguments that a caller passes, if the operation has a builtin function type.
+    pub fn parameter_count(&self) -> Option<usize> {
+        let raw = attribute(self.raw, "function_type")?;
+        unsafe {
+            let ty = mlirAttributeIsAType(raw).then(|| mlirTypeAttrGetValue(raw))?;
+            mlirTypeIsAFunction(ty).then(|| mlirFunctionTypeGetNumInputs(ty) as usize)
+        }
+    }
+
     /// A string, or the name of a symbol.
     pub fn text(&self, name: &str) -> Option<String> {
         text(attribute(self.raw, name)?)

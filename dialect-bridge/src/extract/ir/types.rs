@@ -27,6 +27,8 @@ pub struct MemRefType {
     pub shape: Option<Vec<Option<i64>>>,
     /// `None` unless the elements are numbers.
     pub element_bytes: Option<u32>,
+    /// For elements that are vectors, their shape and the size of each lane.
+    pub vectors: Option<(Vec<i64>, u32)>,
     pub layout: Layout,
 }
 
@@ -111,11 +113,31 @@ impl Type {
 impl MemRefType {
     fn new(raw: MlirType) -> Self {
         let ranked = unsafe { mlirShapedTypeHasRank(raw) };
+        let element = unsafe { mlirShapedTypeGetElementType(raw) };
+        let vectors = match unsafe { mlirTypeIsAVector(element) }.then(|| Type::new(element)) {
+            Some(Type::Vector {
+                shape,
+                element_bytes,
+            }) => Some((shape, element_bytes)),
+            _ => None,
+        };
         Self {
             shape: ranked.then(|| extents(raw).map(known).collect()),
-            element_bytes: number_bytes(unsafe { mlirShapedTypeGetElementType(raw) }),
+            element_bytes: number_bytes(element),
+            vectors,
             layout: if ranked { layout(raw) } else { Layout::Unknown },
         }
+    }
+
+    /// The size of each number, be it an element or a lane of one.
+    pub fn word_bytes(&self) -> Option<u32> {
+        self.element_bytes
+            .or(self.vectors.as_ref().map(|&(_, bytes)| bytes))
+    }
+
+    /// The shape of an element that is a vector. It is empty for any other.
+    pub fn lanes(&self) -> &[i64] {
+        self.vectors.as_ref().map_or(&[], |(shape, _)| shape)
     }
 }
 

@@ -19,11 +19,15 @@ struct Cells {
 }
 
 impl Reader<'_> {
+    /// Those past the function's parameters, such as the workgroup memory of a `gpu.func`, are local.
     pub(super) fn argument(&mut self, position: usize, value: ValueId) -> Value {
         let ty = self.ir.ty(value);
         if ty.memref().is_some() {
             let shape = self.argument_shape(position, value);
-            Value::MemRef(self.buffer(value, shape, true))
+            let is_passed = self.ir.ops[0]
+                .parameter_count()
+                .is_none_or(|count| position < count);
+            Value::MemRef(self.buffer(value, shape, is_passed))
         } else if let Some(bits) = ty.integer_bits().filter(|_| self.roles.steers(value)) {
             self.size_argument(position, value, bits)
         } else {
@@ -109,7 +113,7 @@ impl Reader<'_> {
             element_bytes: cells.element_bytes,
             kind: StorageKind::Memory,
             holds_inputs,
-            escapes_at: None,
+            escapes_at: self.has_other_threads.then_some(0),
         });
         if self.trace[self.scope].outermost_loop.is_some() {
             self.push(
@@ -185,17 +189,19 @@ pub fn ignores_contents(op: &Op) -> bool {
 }
 
 /// MLIR requires a layout to give distinct subscripts distinct cells. That is relied on for dynamic
-/// strides only; where static ones may overlap, the address names the cell.
+/// strides only; where static ones may overlap, the address names the cell. The axes of elements that
+/// are vectors are the buffer's last dimensions.
 fn laid_out(ty: &MemRefType, shape: Option<Polys>) -> Cells {
-    let element_bytes = ty.element_bytes.unwrap_or(1);
-    let cells = |shape, path, from_address| Cells {
-        shape,
+    let element_bytes = ty.word_bytes().unwrap_or(1);
+    let lanes = || ty.lanes().iter().map(|&extent| Poly::constant(extent));
+    let cells = |shape: Polys, path, from_address| Cells {
+        shape: shape.into_iter().chain(lanes()).collect(),
         element_bytes,
         path,
         from_address,
     };
     let only = |reindex| Some(vec![Rc::new(reindex)]);
-    let (Some(shape), Some(extents), Some(_)) = (shape, &ty.shape, ty.element_bytes) else {
+    let (Some(shape), Some(extents), Some(_)) = (shape, &ty.shape, ty.word_bytes()) else {
         return cells(vec![None], None, None);
     };
     match &ty.layout {

@@ -54,15 +54,18 @@ impl Reader<'_> {
         };
         let shape: Vec<Poly> = (0..rank).map(extent).collect::<Option<_>>()?;
         let (from, to) = (source.storage?, target.storage?);
+        let lanes = self.ir.ty(op.operands[0]).memref()?.lanes();
         if !self.has_room_for(rank) {
             return None;
         }
         if from != to {
-            return self.copy_cells(&source, &target, &shape, false);
+            return self.copy_cells(&source, &target, (&shape, lanes), false);
         }
         let staging = self.add_storage(Storage {
             name: StorageName::Value(op.operands[0]),
-            shape: shape.iter().cloned().map(Some).collect(),
+            shape: (shape.iter().cloned().map(Some))
+                .chain(lanes.iter().map(|&extent| Poly::constant(extent)))
+                .collect(),
             element_bytes: self.trace[from].element_bytes,
             kind: StorageKind::Staged,
             holds_inputs: false,
@@ -73,24 +76,29 @@ impl Reader<'_> {
             path: Some(Vec::new()),
             ..View::default()
         };
-        self.copy_cells(&source, &staging, &shape, true);
-        self.copy_cells(&staging, &target, &shape, false)
+        self.copy_cells(&source, &staging, (&shape, lanes), true);
+        self.copy_cells(&staging, &target, (&shape, lanes), false)
     }
 
     fn copy_cells(
         &mut self,
         source: &View,
         target: &View,
-        shape: &[Poly],
+        (shape, lanes): (&[Poly], &[i64]),
         forwards: bool,
     ) -> Option<()> {
         let outer = self.scope;
         let at: Polys = self.enter_box(shape).into_iter().map(Some).collect();
-        if let (Some(from), Some(cell)) = (self.locate(source, at.clone()), self.locate(target, at))
-        {
-            let value = Some(Operand::whole(self.push(&[], Action::Read(from)), 0));
+        if let (Some(from), Some(cell)) = (
+            self.locate(source, at.clone(), lanes),
+            self.locate(target, at, lanes),
+        ) {
+            let value = Some(Operand::whole(
+                self.push(lanes, Action::Read(from)),
+                lanes.len(),
+            ));
             self.push(
-                &[],
+                lanes,
                 Action::Write {
                     cell,
                     value,
@@ -111,17 +119,17 @@ impl Reader<'_> {
         indices: &[ValueId],
         value: ValueId,
     ) -> Option<Option<Cell>> {
-        let ty = self.ir.ty(value);
-        self.ir
-            .ty(memref)
-            .memref()?
-            .element_bytes
-            .and(ty.element_bytes())?;
+        let (ty, elements) = (self.ir.ty(value), self.ir.ty(memref).memref()?);
+        elements.word_bytes().and(ty.element_bytes())?;
         let mut subscripts = self.integers(indices);
         if op.dialect() == "affine" {
             subscripts = self.apply(&op.map("map")?, &subscripts);
         }
         let view = self.view(memref);
+        if elements.vectors.is_some() {
+            let is_one_element = elements.lanes() == ty.lanes();
+            return is_one_element.then(|| self.locate(&view, subscripts, ty.lanes()));
+        }
         let first = subscripts.len().checked_sub(ty.lanes().len())?;
         for (dimension, lane) in (first..).zip(self.trace.atoms.lanes(ty.lanes())) {
             let at = subscripts[dimension]
@@ -130,7 +138,7 @@ impl Reader<'_> {
             subscripts[dimension] =
                 at.filter(|at| dimension == 0 || !self.may_wrap(at, view.extent(dimension)));
         }
-        Some(self.locate(&view, subscripts))
+        Some(self.locate(&view, subscripts, &[]))
     }
 
     /// Whether constant bounds show that a vector may run past the end of its row into the next.
@@ -183,7 +191,7 @@ impl Reader<'_> {
             .iter()
             .all(|margin| self.trace.atoms.is_affine(margin));
         is_affine.then(|| {
-            self.locate(&view, subscripts)
+            self.locate(&view, subscripts, &[])
                 .map(|cell| Cell { guard, ..cell })
         })
     }

@@ -46,6 +46,8 @@ enum Value {
 struct Reader<'a> {
     ir: &'a Function<'a>,
     roles: Roles,
+    /// Whether the function waits at a barrier, where other threads may write any of its buffers.
+    has_other_threads: bool,
     trace: Trace,
     values: Vec<Value>,
     /// The operation that is being read, its scope, and the number of regions around it.
@@ -65,6 +67,7 @@ pub fn read<'a>(ir: &'a Function<'a>) -> Trace {
     let mut reader = Reader {
         ir,
         roles: Roles::new(ir),
+        has_other_threads: ir.ops.iter().any(|op| op.mnemonic().contains("barrier")),
         trace: Trace::default(),
         values: vec![Value::Data(None); ir.values.len()],
         op: OpId(0),

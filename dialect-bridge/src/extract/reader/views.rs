@@ -137,8 +137,14 @@ impl Reader<'_> {
         )
     }
 
-    /// The cell of the buffer, or `None` for a memref of unknown origin.
-    pub(super) fn locate(&mut self, view: &View, mut subscripts: Polys) -> Option<Cell> {
+    /// The cell of the buffer, or `None` for a memref of unknown origin. `lanes` is the shape of the
+    /// memref's elements.
+    pub(super) fn locate(
+        &mut self,
+        view: &View,
+        mut subscripts: Polys,
+        lanes: &[i64],
+    ) -> Option<Cell> {
         let storage = view.storage?;
         let Some(path) = &view.path else {
             return Some(Cell::new(
@@ -155,6 +161,7 @@ impl Reader<'_> {
                 Reindex::Map(map) => self.apply(map, &subscripts),
             };
         }
+        subscripts.extend(self.trace.atoms.lanes(lanes).into_iter().map(Some));
         Some(Cell::new(storage, subscripts))
     }
 

@@ -109,3 +109,16 @@ func.func @splat(%A: !v) {
 }
 //| splat()
 //|   A[0] = f()
+
+// Other threads may write A and B before they reach the barrier.
+func.func @barrier(%A: !v, %B: !v) {
+  gpu.barrier
+  %a = affine.load %A[0] : !v
+  affine.store %a, %B[0] : !v
+  return
+}
+//| barrier()
+//|   may read A[*], B[*]
+//|   may write A[*], B[*]
+//|   B[0] = f(A[0])
+//|   note: `gpu.barrier` is not counted

@@ -98,3 +98,34 @@ func.func @contract(%A: !m, %B: !m, %C: !m) {
 //|   for lane0 in 0..2
 //|     for lane1 in 0..4
 //|       C[lane0, lane1] := sum[lane0, lane1]
+
+// The lanes of an element are the buffer's last dimension, through views and copies too.
+func.func @elements(%A: memref<8xvector<4xf32>>, %B: memref<2xvector<4xf32>>) {
+  %part = memref.subview %A[0] [2] [3] : memref<8xvector<4xf32>> to memref<2xvector<4xf32>, strided<[3]>>
+  memref.copy %part, %B : memref<2xvector<4xf32>, strided<[3]>> to memref<2xvector<4xf32>>
+  %b = affine.load %B[1] : memref<2xvector<4xf32>>
+  %square = arith.mulf %b, %b : vector<4xf32>
+  affine.store %square, %part[1] : memref<2xvector<4xf32>, strided<[3]>>
+  return
+}
+//| elements()
+//|   for i0 in 0..2
+//|     for lane0 in 0..4
+//|       B[i0, lane0] = f(A[3*i0, lane0])
+//|   for lane0 in 0..4
+//|     A[3, lane0] = f(B[1, lane0])
+
+// Its cells do not line up with those of the pool.
+func.func @elements_in_a_pool(%pool: memref<64xi8>, %B: memref<vector<4xf32>>) {
+  %c0 = arith.constant 0 : index
+  %A = memref.view %pool[%c0][] : memref<64xi8> to memref<4xvector<4xf32>>
+  %a = affine.load %A[1] : memref<4xvector<4xf32>>
+  affine.store %a, %B[] : memref<vector<4xf32>>
+  return
+}
+//| elements_in_a_pool()
+//|   for lane0 in 0..4
+//|     may read pool[*]
+//|   for lane0 in 0..4
+//|     B[lane0] = f()
+//|   note: the cell that `affine.load` accesses is not affine
