@@ -2,6 +2,7 @@
 
 use std::collections::HashMap;
 
+use melior::ir::Attribute;
 use mlir_sys::*;
 
 use super::{Function, Op, block_ops, name, owned, shim};
@@ -157,6 +158,12 @@ impl Op<'_> {
             let ty = mlirAttributeIsAType(raw).then(|| mlirTypeAttrGetValue(raw))?;
             mlirTypeIsAFunction(ty).then(|| mlirFunctionTypeGetNumInputs(ty) as usize)
         }
+    }
+
+    /// The case of a dialect's enumeration, which prints as `#dialect<kind case>`.
+    pub fn case(&self, name: &str) -> Option<String> {
+        let printed = unsafe { Attribute::from_raw(attribute(self.raw, name)?) }.to_string();
+        Some(printed.strip_suffix('>')?.rsplit_once(' ')?.1.to_owned())
     }
 
     /// A string, or the name of a symbol.

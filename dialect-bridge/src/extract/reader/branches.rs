@@ -35,7 +35,7 @@ impl<'a> Reader<'a> {
             .iter()
             .map(|&result| self.destination(result))
             .collect();
-        let then_scope = self.enter(ScopeKind::Then(test));
+        let then_scope = self.enter(ScopeKind::Then(test.clone()));
         let mut sides = vec![self.side(op, then, &registers)];
         if let Some(otherwise) = otherwise {
             self.enter(ScopeKind::Else { then: then_scope });
@@ -46,6 +46,12 @@ impl<'a> Reader<'a> {
             if let Some(read) = self.data(result) {
                 let writes = sides.iter().filter_map(|writes| writes[at]);
                 self.trace.joins.insert(read.step, writes.collect());
+            }
+            let yielded = |block: &Block| self.ir.terminator(block)?.operands.get(at).copied();
+            if let Some((then, otherwise)) = yielded(then).zip(otherwise.and_then(yielded))
+                && let Some(value) = self.choice(&test, then, otherwise)
+            {
+                self.values[result.0] = value;
             }
         }
     }

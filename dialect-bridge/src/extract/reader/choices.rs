@@ -1,28 +1,54 @@
 //! Comparisons of integers, and the selections that are affine.
 
-use super::Reader;
+use super::{Reader, Value};
 use crate::extract::index::{Atom, Poly, Test};
-use crate::extract::ir::Op;
+use crate::extract::ir::{Op, ValueId};
+
+/// The predicates of a comparison, in the order of their numbers in `arith`.
+const PREDICATES: [&str; 10] = [
+    "eq", "ne", "slt", "sle", "sgt", "sge", "ult", "ule", "ugt", "uge",
+];
 
 impl Reader<'_> {
     pub(super) fn logic(&self, op: &Op) -> Option<Test> {
         let operand = |at: usize| self.test(op.operands[at]);
         let truth = |value: bool| Some(Test::NonNegative(Poly::constant(i64::from(value) - 1)?));
         match op.name {
-            "arith.constant" => truth(op.integer("value")? != 0),
+            "arith.constant" | "index.bool.constant" => truth(op.integer("value")? != 0),
             "arith.andi" => Some(Test::All(vec![operand(0)?, operand(1)?])),
             "arith.ori" => Some(Test::All(vec![operand(0)?.not(), operand(1)?.not()]).not()),
             "arith.xori" if operand(1) == truth(true) => Some(operand(0)?.not()),
-            "arith.cmpi" => {
+            "arith.select" => Some(either(&operand(0)?, operand(1)?, operand(2)?)),
+            "arith.cmpi" | "index.cmp" => {
                 let (a, b) = (self.integer(op.operands[0])?, self.integer(op.operands[1])?);
-                self.comparison(op.integer("predicate")?, &a, &b)
+                self.comparison(predicate(op)?, &a, &b)
             }
             _ => None,
         }
     }
 
-    /// The predicates are eq, ne, slt, sle, sgt, sge, ult, ule, ugt and uge.
-    fn comparison(&self, predicate: i64, a: &Poly, b: &Poly) -> Option<Test> {
+    /// `test ? then : otherwise`, if both are conditions or integers and the result is affine.
+    pub(super) fn choice(
+        &mut self,
+        test: &Test,
+        then: ValueId,
+        otherwise: ValueId,
+    ) -> Option<Value> {
+        match (
+            self.values[then.0].clone(),
+            self.values[otherwise.0].clone(),
+        ) {
+            (Value::Test(a), Value::Test(b)) => self
+                .trace
+                .atoms
+                .checked(either(test, a, b))
+                .map(Value::Test),
+            (Value::Integer(a), Value::Integer(b)) => self.select(test, a, b).map(Value::Integer),
+            _ => None,
+        }
+    }
+
+    fn comparison(&self, predicate: &str, a: &Poly, b: &Poly) -> Option<Test> {
         let less = |a: &Poly, b: &Poly| Some(Test::NonNegative(b.minus(a)?.offset(-1)?));
         let at_most = |a: &Poly, b: &Poly| Some(Test::NonNegative(b.minus(a)?));
         // As an unsigned number, a negative one is above all others.
@@ -34,16 +60,16 @@ impl Reader<'_> {
             false => None,
         };
         match predicate {
-            0 => Some(Test::Zero(a.minus(b)?)),
-            1 => Some(Test::Zero(a.minus(b)?).not()),
-            2 => less(a, b),
-            3 => at_most(a, b),
-            4 => less(b, a),
-            5 => at_most(b, a),
-            6 => below(a, b),
-            7 => Some(below(b, a)?.not()),
-            8 => below(b, a),
-            9 => Some(below(a, b)?.not()),
+            "eq" => Some(Test::Zero(a.minus(b)?)),
+            "ne" => Some(Test::Zero(a.minus(b)?).not()),
+            "slt" => less(a, b),
+            "sle" => at_most(a, b),
+            "sgt" => less(b, a),
+            "sge" => at_most(b, a),
+            "ult" => below(a, b),
+            "ule" => Some(below(b, a)?.not()),
+            "ugt" => below(b, a),
+            "uge" => Some(below(a, b)?.not()),
             _ => None,
         }
     }
@@ -51,6 +77,7 @@ impl Reader<'_> {
     /// `test ? then : otherwise`, if it is an extremum, a division, a remainder or no choice at all.
     pub(super) fn select(&mut self, test: &Test, then: Poly, otherwise: Poly) -> Option<Poly> {
         let margin = match test {
+            Test::All(tests) if tests.len() == 1 => return self.select(&tests[0], then, otherwise),
             Test::Not(test) => return self.select(test, otherwise, then),
             Test::NonNegative(margin) => margin,
             _ => return None,
@@ -107,6 +134,34 @@ impl Reader<'_> {
             return None;
         }
         atoms.div_mod(&margins[1], divisor)?.0.offset(offset)
+    }
+}
+
+fn predicate(op: &Op) -> Option<&'static str> {
+    match op.integer("predicate") {
+        Some(number) => PREDICATES.get(usize::try_from(number).ok()?).copied(),
+        None => {
+            let case = op.case("pred")?;
+            PREDICATES.into_iter().find(|&name| name == case)
+        }
+    }
+}
+
+/// `test ? then : otherwise`. A constant side, as in C's `&&` and `||`, adds no case.
+fn either(test: &Test, then: Test, otherwise: Test) -> Test {
+    let truth = |side: &Test| match side {
+        Test::NonNegative(poly) => poly.as_constant().map(|value| value >= 0),
+        _ => None,
+    };
+    let and = |a: Test, b: Test| Test::All(vec![a, b]);
+    let or = |a: Test, b: Test| and(a.not(), b.not()).not();
+    let (holds, fails) = (test.clone(), test.clone().not());
+    match (truth(&then), truth(&otherwise)) {
+        (Some(true), _) => or(holds, otherwise),
+        (Some(false), _) => and(fails, otherwise),
+        (_, Some(true)) => or(fails, then),
+        (_, Some(false)) => and(holds, then),
+        (None, None) => or(and(holds, then), and(fails, otherwise)),
     }
 }
 

@@ -175,8 +175,14 @@ impl<'a> Reader<'a> {
         }
     }
 
+    /// The block of an `scf.execute_region` may end in any terminator, with effects of its own.
     fn inline(&mut self, op: &'a Op<'a>) -> Option<()> {
-        let yielded = self.yields(op.block(0)?);
+        let block = op.block(0)?;
+        let last = self.ir.terminator(block)?;
+        if !matches!(last.name, "scf.yield" | "memref.alloca_scope.return") {
+            return None;
+        }
+        let yielded = self.yields(block);
         for (result, value) in op.results.iter().zip(yielded) {
             self.values[result.0] = self.values[value.0].clone();
         }

@@ -1,5 +1,7 @@
 //! Which integers serve as sizes, found by following their uses backwards.
 
+use std::collections::HashMap;
+
 use crate::extract::ir::{Function, Op, Type, ValueId};
 
 pub struct Roles {
@@ -17,7 +19,21 @@ impl Roles {
                 .collect(),
             bounds_a_loop: vec![false; ir.values.len()],
         };
+        let branches = ir
+            .ops
+            .iter()
+            .filter(|op| matches!(op.name, "scf.if" | "affine.if"));
+        let yields_to: HashMap<_, _> = branches
+            .flat_map(|op| op.regions.iter().flatten().map(move |block| (block, op)))
+            .filter_map(|(block, op)| Some((*block.ops.last()?, op)))
+            .collect();
         for op in ir.ops.iter().rev() {
+            let results = yields_to
+                .get(&op.id)
+                .map_or(&[][..], |branch| &branch.results);
+            for (operand, &result) in op.operands.iter().zip(results) {
+                roles.steers[operand.0] |= roles.steers(result);
+            }
             let is_arithmetic = matches!(op.dialect(), "arith" | "index")
                 || matches!(op.name, "affine.apply" | "affine.min" | "affine.max");
             if is_arithmetic {

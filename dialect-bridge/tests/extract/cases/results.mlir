@@ -106,3 +106,45 @@ func.func @unused_reduction(%A: !v) {
   return
 }
 //| unused_reduction()
+
+// C's `i > 0 && i < M`.
+func.func @short_circuit(%N: index, %M: i32, %A: !v, %B: !v) {
+  %c0 = arith.constant 0 : index
+  %false = arith.constant false
+  affine.for %i = 0 to %N {
+    %narrow = arith.index_cast %i : index to i32
+    %positive = index.cmp sgt(%i, %c0)
+    %both = scf.if %positive -> i1 {
+      %below = arith.cmpi slt, %narrow, %M : i32
+      scf.yield %below : i1
+    } else {
+      scf.yield %false : i1
+    }
+    scf.if %both {
+      %a = affine.load %A[%i] : !v
+      affine.store %a, %B[%i] : !v
+    }
+  }
+  return
+}
+//| short_circuit(N, M)
+//|   for i in 0..N
+//|     if (i - 1 >= 0 and M - i - 1 >= 0)
+//|       B[i] = f(A[i])
+
+func.func @clamped(%N: index, %A: !v, %B: !v) {
+  %c1 = arith.constant 1 : index
+  affine.for %i = 0 to %N {
+    %at = affine.if #inner(%i) -> index {
+      affine.yield %i : index
+    } else {
+      affine.yield %c1 : index
+    }
+    %a = memref.load %A[%at] : !v
+    affine.store %a, %B[%i] : !v
+  }
+  return
+}
+//| clamped(N)
+//|   for i in 0..N
+//|     B[i] = f(A[max(1, i)])

@@ -122,3 +122,17 @@ func.func @barrier(%A: !v, %B: !v) {
 //|   may write A[*], B[*]
 //|   B[0] = f(A[0])
 //|   note: `gpu.barrier` is not counted
+
+func.func @terminator(%A: !v, %B: !v) {
+  scf.execute_region {
+    "other.end"(%A) : (!v) -> ()
+  }
+  %a = affine.load %A[0] : !v
+  affine.store %a, %B[0] : !v
+  return
+}
+//| terminator()
+//|   may read A[*]
+//|   may write A[*]
+//|   B[0] = f(A[0])
+//|   note: `scf.execute_region` is not counted
