@@ -49,9 +49,11 @@ impl<'a> Reader<'a> {
             }
             let yielded = |block: &Block| self.ir.terminator(block)?.operands.get(at).copied();
             if let Some((then, otherwise)) = yielded(then).zip(otherwise.and_then(yielded))
-                && let Some(value) = self.choice(&test, then, otherwise)
+                && self.all_data(&[then, otherwise]).is_empty()
             {
-                self.values[result.0] = value;
+                // A choice between constants is a constant.
+                let value = self.choice(&test, then, otherwise);
+                self.values[result.0] = value.unwrap_or(Value::Data(None));
             }
         }
     }

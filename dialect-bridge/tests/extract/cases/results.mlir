@@ -148,3 +148,28 @@ func.func @clamped(%N: index, %A: !v, %B: !v) {
 //| clamped(N)
 //|   for i in 0..N
 //|     B[i] = f(A[max(1, i)])
+
+// `%weight` is a constant, however many statements use it.
+func.func @mask(%N: index, %A: !v, %B: !v) {
+  %one = arith.constant 1.0 : f32
+  %two = arith.constant 2.0 : f32
+  affine.for %i = 0 to %N {
+    %mask = affine.if #inner(%i) -> f32 {
+      affine.yield %one : f32
+    } else {
+      affine.yield %two : f32
+    }
+    %weight = arith.mulf %mask, %two : f32
+    %a = affine.load %A[%i] : !v
+    %product = arith.mulf %a, %weight : f32
+    %sum = arith.addf %a, %weight : f32
+    affine.store %product, %A[%i] : !v
+    affine.store %sum, %B[%i] : !v
+  }
+  return
+}
+//| mask(N)
+//|   for i in 0..N
+//|     A_loaded := A[i]
+//|     A[i] = f(A_loaded)
+//|     B[i] = f(A_loaded)
