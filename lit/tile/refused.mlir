@@ -3,6 +3,7 @@
 // RUN: mlir-opt %s > %t.before
 // RUN: diff %t.before %t.after
 
+!strided = memref<8x8xf64, strided<[?, ?]>>
 func.func private @unknown(f64)
 memref.global @global : memref<8x8xf64>
 
@@ -107,5 +108,46 @@ func.func @malformed() {
   affine.for %i = 0 to 8 {} {iolb.tile = {order = [1], sizes = [4]}}
   // expected-warning @+1 {{its sizes are formulas; give iolb-bounds a cache-size}}
   affine.for %i = 0 to 8 {} {iolb.tile = {sizes = ["sqrt(S)"]}}
+  return
+}
+
+// The new loops would need these values before the nest, where they may trap.
+func.func @guarded(%N: index, %D: index, %U: memref<*xf64>, %A: memref<?x?xf64>, %x: f64) {
+  affine.for %i = 0 to %N {
+    affine.if affine_set<()[d] : (d - 1 >= 0)>()[%D] {
+      %n = affine.min affine_map<()[n, d] -> (n floordiv d, 100)>()[%N, %D]
+      // expected-warning @+1 {{not affine}}
+      affine.for %j = 0 to %n {
+        affine.store %x, %A[%i, %j] : memref<?x?xf64>
+      } {iolb.tile = {sizes = [4, 4]}}
+    }
+  }
+  affine.for %i = 0 to %N {
+    %n = memref.dim %U, %D : memref<*xf64>
+    // expected-warning @+1 {{not affine}}
+    affine.for %j = 0 to %n {
+      affine.store %x, %A[%i, %j] : memref<?x?xf64>
+    } {iolb.tile = {sizes = [4, 4]}}
+  }
+  return
+}
+
+func.func @selected(%A: memref<64xf64>, %B: !strided, %stride: index, %which: i1, %x: f64) {
+  %view = memref.reinterpret_cast %A to offset: [0], sizes: [8, 8], strides: [%stride, %stride]
+    : memref<64xf64> to !strided
+  %either = arith.select %which, %view, %B : !strided
+  affine.for %i = 0 to 8 {
+    // expected-warning @+1 {{two of its cells at one address}}
+    affine.store %x, %either[%i, %i] : !strided
+  } {iolb.tile = {sizes = [4]}}
+  return
+}
+
+// The last tile would end past the greatest index.
+func.func @overflow(%first: index, %A: memref<?xf64>, %x: f64) {
+  // expected-warning @+1 {{would be too large}}
+  affine.for %i = %first to 9223372036854775807 {
+    affine.store %x, %A[%i - symbol(%first)] : memref<?xf64>
+  } {iolb.tile = {sizes = [1000]}}
   return
 }

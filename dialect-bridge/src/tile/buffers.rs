@@ -146,14 +146,16 @@ fn may_overlap(function: &Function, a: ValueId, b: ValueId) -> bool {
 }
 
 /// MLIR requires a strided layout not to overlap itself, so dynamic strides of an argument or a
-/// view are trusted. Those of `memref.reinterpret_cast`, which is used for broadcasts, are not.
+/// view are trusted. Those of `memref.reinterpret_cast`, which is used for broadcasts, are not, nor
+/// those of a value that may come from one.
 fn may_overlap_itself(function: &Function, value: ValueId) -> bool {
+    let is_traced = storage(function, value) != Storage::Unknown;
     views(function, value).any(|value| {
         let Some(memref) = function.ty(value).memref() else {
             return true;
         };
-        let is_trusted =
-            definer(function, value).is_none_or(|op| op.name != "memref.reinterpret_cast");
+        let is_trusted = is_traced
+            && definer(function, value).is_none_or(|op| op.name != "memref.reinterpret_cast");
         match (&memref.layout, &memref.shape) {
             (Layout::RowMajor, _) | (_, None) => false,
             (Layout::Strided { strides, .. }, Some(shape)) => {

@@ -13,6 +13,9 @@ use mlir_sys::*;
 use crate::extract::ir::{Function, Op, ValueId};
 use crate::shim::lend;
 
+/// Bounds of tiles lie a little past those of their loops, so they keep clear of overflow.
+const MAX_CONSTANT: u64 = 1 << 60;
+
 /// An SSA value, old or new.
 #[derive(Clone, Copy)]
 pub(super) struct Handle(MlirValue);
@@ -285,25 +288,28 @@ impl<'a> Affine<'a> {
         )
     }
 
-    /// `None` for a minimum or maximum.
+    /// `None` for a minimum, a maximum or a number past [`MAX_CONSTANT`].
     fn expr(&mut self, expr: &Expr) -> Option<MlirAffineExpr> {
         let context = self.builder.context;
-        let constant = |value: i64| unsafe { mlirAffineConstantExprGet(context, value) };
+        let constant = |value: i64| {
+            (value.unsigned_abs() <= MAX_CONSTANT)
+                .then(|| unsafe { mlirAffineConstantExprGet(context, value) })
+        };
         Some(unsafe {
             match expr {
-                Expr::Constant(value) => constant(*value),
+                Expr::Constant(value) => constant(*value)?,
                 Expr::Iterator(depth) => self.operand(self.inputs.iterators[*depth]),
                 Expr::Size(size) => self.operand(self.inputs.sizes[size.0]),
-                Expr::Sum(terms) => (terms.iter()).try_fold(constant(0), |sum, term| {
+                Expr::Sum(terms) => (terms.iter()).try_fold(constant(0)?, |sum, term| {
                     Some(mlirAffineAddExprGet(sum, self.expr(term)?))
                 })?,
                 Expr::Scaled(factor, inner) => {
-                    mlirAffineMulExprGet(self.expr(inner)?, constant(*factor))
+                    mlirAffineMulExprGet(self.expr(inner)?, constant(*factor)?)
                 }
                 Expr::FloorDiv(inner, by) => {
-                    mlirAffineFloorDivExprGet(self.expr(inner)?, constant(*by))
+                    mlirAffineFloorDivExprGet(self.expr(inner)?, constant(*by)?)
                 }
-                Expr::Mod(inner, by) => mlirAffineModExprGet(self.expr(inner)?, constant(*by)),
+                Expr::Mod(inner, by) => mlirAffineModExprGet(self.expr(inner)?, constant(*by)?),
                 Expr::Min(_) | Expr::Max(_) => return None,
             }
         })

@@ -18,6 +18,7 @@ use melior::ir::OperationRef;
 
 use crate::annotate::{Attachment, Remark, RemarkKind, TILE};
 use crate::extract::ir::Function;
+use crate::guard::caught;
 
 /// The `iolb.tile` attributes for this advice.
 pub fn attachments(advice: &Advice) -> Vec<Attachment> {
@@ -66,7 +67,10 @@ pub(crate) fn apply(function: OperationRef) -> Vec<Remark> {
     let view = Function::new(function);
     let (mut remarks, mut replaced) = (Vec::new(), Vec::new());
     for (root, marked) in marked_nests(&view) {
-        match tile_nest(&view, root, &marked) {
+        // A panic must not skip the erasure below, or the nests tiled so far would run twice.
+        let outcome = caught(|| tile_nest(&view, root, &marked))
+            .unwrap_or_else(|panic| Err(refusal(&view, root, panic.to_string())));
+        match outcome {
             Ok(tilings) => {
                 replaced.push(root);
                 remarks.extend(tilings.into_iter().map(passed));

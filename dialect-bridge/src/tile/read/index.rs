@@ -8,8 +8,8 @@ use crate::extract::ir::{AffineExpr, Binary, Op, ValueId};
 /// The most nodes in one index expression, with its operands expanded.
 const MAX_INDEX_NODES: usize = 400;
 
-/// Index arithmetic that cannot fail, and so may run before the nest if its operands can.
-const HOISTABLE: [&str; 10] = [
+/// Index arithmetic that cannot fail, whatever its operands.
+const TOTAL: [&str; 9] = [
     "arith.addi",
     "arith.constant",
     "arith.extsi",
@@ -19,7 +19,6 @@ const HOISTABLE: [&str; 10] = [
     "arith.minsi",
     "arith.muli",
     "arith.subi",
-    "memref.dim",
 ];
 
 impl Reader<'_> {
@@ -120,12 +119,29 @@ impl Reader<'_> {
             Some(_) if *budget == 0 => false,
             Some(op) => {
                 *budget -= 1;
-                let Op { name, operands, .. } = &self.function[op];
-                (HOISTABLE.contains(name) || matches!(*name, "affine.min" | "affine.max"))
-                    && operands
-                        .iter()
-                        .all(|&operand| self.is_invariant(operand, budget))
+                let op = &self.function[op];
+                self.cannot_fail(op)
+                    && (op.operands.iter()).all(|&operand| self.is_invariant(operand, budget))
             }
+        }
+    }
+
+    /// Whether `op` may run before the nest, even if the nest would never reach it.
+    fn cannot_fail(&self, op: &Op) -> bool {
+        let function = self.function;
+        match op.name {
+            "affine.apply" | "affine.min" | "affine.max" => op
+                .map("map")
+                .is_some_and(|map| map.results.iter().all(divides_by_constants)),
+            "memref.dim" => {
+                let memref = function.ty(op.operands[0]).memref();
+                let rank = memref.and_then(|memref| Some(memref.shape.as_ref()?.len()));
+                let position = (function[op.operands[1]].definer)
+                    .filter(|&index| function[index].name == "arith.constant")
+                    .and_then(|index| usize::try_from(function[index].integer("value")?).ok());
+                position.zip(rank).is_some_and(|(at, rank)| at < rank)
+            }
+            name => TOTAL.contains(&name),
         }
     }
 
@@ -135,5 +151,19 @@ impl Reader<'_> {
             self.sizes.push(value);
             self.sizes.len() - 1
         })))
+    }
+}
+
+/// Whether each divisor and modulus is a positive constant.
+fn divides_by_constants(expr: &AffineExpr) -> bool {
+    match expr {
+        AffineExpr::Constant(_) | AffineExpr::Input(_) => true,
+        AffineExpr::Binary(Binary::Add | Binary::Mul, sides) => {
+            sides.iter().all(divides_by_constants)
+        }
+        AffineExpr::Binary(_, sides) => {
+            matches!(sides[1], AffineExpr::Constant(1..)) && divides_by_constants(&sides[0])
+        }
+        AffineExpr::TooLarge => false,
     }
 }

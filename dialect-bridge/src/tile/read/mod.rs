@@ -18,6 +18,7 @@ use crate::tile::buffers::{Memref, identity, memrefs};
 use crate::tile::refusal;
 
 const MAX_OPERATIONS: usize = 20_000;
+const MAX_LOADS: usize = 1024;
 const MAX_NESTING: usize = 32;
 
 pub(super) struct Nest {
@@ -225,6 +226,9 @@ impl Reader<'_> {
     }
 
     fn load(&mut self, op: &Op) -> Result<Node, Refusal> {
+        if self.buffers.len() >= self.memrefs.len() + MAX_LOADS {
+            return Err(self.refuse(op, format!("the nest is longer than {MAX_LOADS} loads")));
+        }
         let cell = self
             .access(op, &op.operands)
             .ok_or_else(|| self.not_affine(op))?;
