@@ -55,6 +55,14 @@ impl System {
         Ok(true)
     }
 
+    /// About how many coefficients it holds.
+    pub fn size(&self) -> usize {
+        let size = |Convex { piece, .. }: &Convex| {
+            (piece.equalities.len() + piece.inequalities.len()) * (piece.dims + piece.locals)
+        };
+        self.0.iter().map(size).sum()
+    }
+
     pub fn to_set(&self, dims: usize) -> Result<Set> {
         (self.0.iter()).try_fold(Set::empty(dims)?, |set, convex| {
             set.union(&Set::from_piece(&convex.piece)?)

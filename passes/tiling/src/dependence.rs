@@ -1,16 +1,19 @@
 //! Exact memory-based dependences between blocks: flow, anti and output, for all sizes.
 
-use std::cell::{OnceCell, RefCell};
+use std::cell::{Cell, OnceCell, RefCell};
 use std::collections::BTreeMap;
 use std::rc::Rc;
 
-use iolb_poly::isl::Result;
+use iolb_poly::isl::{Error, Result};
 use iolb_poly::model::{Access, BufferId, Condition, Expr};
 
 use crate::constraints::System;
 use crate::expr::excess;
 use crate::nest::{BlockId, Nest, shifted};
 use crate::plan::Refusal;
+
+/// The most coefficients in all the dependences of a nest. They are built outside isl's budget.
+const MAX_COEFFICIENTS: usize = 4_000_000;
 
 /// The pairs of an instance of `source` and a later one of `target` that touch one cell, which at
 /// least one of them writes. The target's iterators follow the source's.
@@ -31,6 +34,7 @@ type Edge = (BlockId, BlockId);
 pub(crate) struct Dependences<'a> {
     pub nest: &'a Nest<'a>,
     known: RefCell<BTreeMap<Edge, Rc<[Dependence]>>>,
+    coefficients: Cell<usize>,
 }
 
 impl<'a> Dependences<'a> {
@@ -38,6 +42,7 @@ impl<'a> Dependences<'a> {
         Self {
             nest,
             known: RefCell::default(),
+            coefficients: Cell::new(0),
         }
     }
 
@@ -212,6 +217,11 @@ impl<'a> Dependences<'a> {
             });
         };
         let common = self.nest.common_depth(source, target);
+        let coefficients = self.coefficients.get() + (common + 1) * tied.size();
+        self.coefficients.set(coefficients);
+        if coefficients > MAX_COEFFICIENTS {
+            return Err(Error::Budget);
+        }
         for level in 0..common {
             record(
                 level,

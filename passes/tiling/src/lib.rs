@@ -7,6 +7,7 @@
 //! [`Program`]: iolb_poly::model::Program
 
 mod advice;
+mod audit;
 mod cache;
 mod choose;
 mod constraints;

@@ -4,6 +4,7 @@ use iolb_poly::isl::{self, Code, Map};
 use iolb_poly::model::{Condition, Expr, Loop, Origin, Program};
 use itertools::Itertools;
 
+use crate::audit::runs_each_instance_once;
 use crate::constraints::System;
 use crate::dependence::Dependences;
 use crate::expr::excess;
@@ -11,7 +12,7 @@ use crate::nest::{BlockId, Nest};
 use crate::plan::{Band, Member, Refusal, Step, Tiling, plan};
 
 /// The isl operations for checking and generating one nest.
-const BUDGET: u64 = 20_000_000;
+const BUDGET: u64 = 5_000_000;
 
 /// A nest in its new order.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -57,7 +58,9 @@ pub(crate) fn generate(nest: &Nest, tilings: &[Tiling]) -> Result<Vec<Code>, Ref
             None => Map::between(&isl::Set::empty(0)?, &isl::Set::empty(width)?),
         };
         let schedules: Vec<Map> = nest.block_ids().map(schedule).try_collect()?;
-        Ok(isl::generate_code(&schedules)?)
+        let code = isl::generate_code(&schedules)?;
+        runs_each_instance_once(nest, &code)?;
+        Ok(code)
     })
 }
 

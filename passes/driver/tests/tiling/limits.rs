@@ -69,3 +69,12 @@ fn extreme_sizes_and_caches_do_not_overflow() {
     assert_eq!(matmul(i64::MAX).nests[0].pieces.len(), 1);
     assert!(matmul(1 << 40).loads[0].tiled > 1 << 117);
 }
+
+#[test]
+fn many_dependences_end_within_the_budget() {
+    let text = (0..250).fold(nest(12, 250), |text, at| {
+        text.replacen("%B[%i1]", &format!("%A[%i1 + {at}]"), 1)
+    });
+    let (_, messages) = run(IOLB_OPT, &["--iolb-tile"], &text);
+    assert!(messages.contains("the work budget ran out"), "{messages}");
+}

@@ -125,3 +125,37 @@ fn random_attributes_are_refused_or_keep_results() {
         "{tiled} tiled, {illegal} illegal"
     );
 }
+
+/// isl generates loops for these that leave out every other iteration.
+#[test]
+fn steps_from_a_quotient_lose_no_iteration() {
+    let stepped = "affine.for %j = affine_map<()[n] -> (n floordiv 4)>()[%N] to %N step 2 {
+        affine.store %x, %A[%j] : memref<?xf64>
+    } {iolb.tile = {sizes = [2]}}";
+    let guarded = "affine.for %j = 0 to %N {
+        affine.if affine_set<(j)[n] : ((j - n floordiv 4) mod 2 == 0)>(%j)[%N] {
+            affine.store %x, %A[%j] : memref<?xf64>
+        }
+    } {iolb.tile = {sizes = [4]}}";
+    for nest in [stepped, guarded] {
+        tile_and_compare(&format!(
+            "func.func @f(%N: index, %A: memref<?xf64>, %x: f64) {{ {nest} return }}"
+        ));
+    }
+}
+
+#[test]
+fn sizes_that_a_nest_computes_move_in_front_of_it() {
+    let text = "func.func @f(%N: index, %A: memref<?x?xf64>, %x: f64) {
+        affine.for %i = 0 to %N {
+            %one = arith.constant 1 : index
+            %columns = memref.dim %A, %one : memref<?x?xf64>
+            %end = affine.min affine_map<()[c, n] -> (c, n floordiv 2)>()[%columns, %N]
+            affine.for %j = 0 to %end {
+                affine.store %x, %A[%i, %j] : memref<?x?xf64>
+            } {iolb.tile = {sizes = [2, 3]}}
+        }
+        return
+    }";
+    assert_eq!(tile_and_compare(text), (1, Vec::new()));
+}
