@@ -15,7 +15,9 @@ import inputs
 
 ROOT = Path(__file__).resolve().parents[2]
 PAGE = ROOT / "docs/performance.md"
-MLIR_OPT = Path(os.environ.get("MLIR_SYS_220_PREFIX", "/usr/lib/llvm-22")) / "bin/mlir-opt"
+MLIR_OPT = (
+    Path(os.environ.get("MLIR_SYS_220_PREFIX", "/usr/lib/llvm-22")) / "bin/mlir-opt"
+)
 MEMORY_CAP = 2 << 30
 
 
@@ -30,12 +32,16 @@ def run(arguments: list[str]) -> Cost:
     """The wall time and peak memory of one whole process, under the memory cap."""
     with tempfile.TemporaryFile("w+") as output:
         start = time.perf_counter()
-        child = subprocess.Popen([str(MLIR_OPT), *arguments], stdout=output, stderr=output)
+        child = subprocess.Popen(
+            [str(MLIR_OPT), *arguments], stdout=output, stderr=output
+        )
         _, status, usage = os.wait4(child.pid, 0)
         elapsed = time.perf_counter() - start
         output.seek(0)
         if status != 0:
-            raise SystemExit(f"mlir-opt {' '.join(arguments)} failed:\n{output.read(2000)}")
+            raise SystemExit(
+                f"mlir-opt {' '.join(arguments)} failed:\n{output.read(2000)}"
+            )
         return Cost(1000 * elapsed, usage.ru_maxrss / 1024, output.read())
 
 
@@ -60,7 +66,10 @@ class Bench:
     def polybench(self) -> str:
         paths = sorted((ROOT / "test/kernels/polybench").glob("*.mlir"))
         costs = {path.stem: self.compare(path.read_text()) for path in paths}
-        ratio = {name: ours.milliseconds / plain.milliseconds for name, (plain, ours) in costs.items()}
+        ratio = {
+            name: ours.milliseconds / plain.milliseconds
+            for name, (plain, ours) in costs.items()
+        }
         rows = [
             f"| {name} | {plain.milliseconds:.0f} | {ours.milliseconds:.0f} | {ratio[name]:.2f} "
             f"| {plain.mebibytes:.0f} | {ours.mebibytes:.0f} |"
@@ -80,10 +89,17 @@ class Bench:
 
         pairs = {
             "50 and 500 chained products": [inputs.chain(n) for n in (50, 500)],
-            "The same, all of different sizes": [inputs.chain(n, differing) for n in (50, 500)],
-            "The same, all with one matrix": [inputs.chain(n, weights=lambda _: "W") for n in (50, 500)],
+            "The same, all of different sizes": [
+                inputs.chain(n, differing) for n in (50, 500)
+            ],
+            "The same, all with one matrix": [
+                inputs.chain(n, weights=lambda _: "W") for n in (50, 500)
+            ],
             "50 and 500 functions": [inputs.functions(n) for n in (50, 500)],
-            "50 products of size 512 and 2^30": [inputs.chain(50), inputs.chain(50, lambda _: 1 << 30)],
+            "50 products of size 512 and 2^30": [
+                inputs.chain(50),
+                inputs.chain(50, lambda _: 1 << 30),
+            ],
         }
         rows = []
         for name, texts in pairs.items():
@@ -109,8 +125,13 @@ class Bench:
         for name, text in texts.items():
             ours = self.compare(text, 1)[1]
             status = re.findall(r'status = "(\w+)"', ours.output)[0]
-            rows.append(f"| {name} | {ours.milliseconds:.0f} | {ours.mebibytes:.0f} | {status} |")
-        return "| Input | ms | MiB | Status |\n| --- | ---: | ---: | --- |\n" + "\n".join(rows)
+            rows.append(
+                f"| {name} | {ours.milliseconds:.0f} | {ours.mebibytes:.0f} | {status} |"
+            )
+        return (
+            "| Input | ms | MiB | Status |\n| --- | ---: | ---: | --- |\n"
+            + "\n".join(rows)
+        )
 
 
 def machine() -> str:
@@ -120,13 +141,24 @@ def machine() -> str:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("plugin", type=Path, help="a release build of libiolb_plugin.so")
-    parser.add_argument("--runs", type=int, default=11, help="runs of each PolyBench kernel")
-    parser.add_argument("--only", choices=["polybench", "scaling", "limits"], help="print one table")
+    parser.add_argument(
+        "plugin", type=Path, help="a release build of libiolb_plugin.so"
+    )
+    parser.add_argument(
+        "--runs", type=int, default=11, help="runs of each PolyBench kernel"
+    )
+    parser.add_argument(
+        "--only", choices=["polybench", "scaling", "limits"], help="print one table"
+    )
     options = parser.parse_args()
     resource.setrlimit(resource.RLIMIT_AS, (MEMORY_CAP, MEMORY_CAP))
     bench = Bench(options.plugin.resolve(), options.runs)
-    tables = {"machine": machine, "polybench": bench.polybench, "scaling": bench.scaling, "limits": bench.limits}
+    tables = {
+        "machine": machine,
+        "polybench": bench.polybench,
+        "scaling": bench.scaling,
+        "limits": bench.limits,
+    }
     if options.only:
         print(tables[options.only]())
         return

@@ -19,7 +19,9 @@ def product(names: tuple[str, str, str], shape: Shape) -> str:
 
 
 def function(name: str, buffers: list[str], body: str, sizes: str = "") -> str:
-    arguments = ", ".join(f"%{buffer}: memref<?x?xf64>" for buffer in dict.fromkeys(buffers))
+    arguments = ", ".join(
+        f"%{buffer}: memref<?x?xf64>" for buffer in dict.fromkeys(buffers)
+    )
     return f"func.func @{name}({sizes}{arguments}) {{{body}\n  return\n}}\n"
 
 
@@ -31,7 +33,9 @@ def chain(
 ) -> str:
     """Products of which each multiplies the result of the one before."""
     names = [(f"X{at + 1}", f"X{at}", weights(at)) for at in range(count)]
-    nests = (product(names[at], (width(0), width(at + 1), width(at))) for at in range(count))
+    nests = (
+        product(names[at], (width(0), width(at + 1), width(at))) for at in range(count)
+    )
     return function(name, [buffer for each in names for buffer in each], "".join(nests))
 
 
@@ -53,13 +57,18 @@ def update(write: str, read: str, tag: int = 0) -> str:
 
 
 def deep_nest(depth: int) -> str:
-    even, odd = (" + ".join(f"%i{at}" for at in range(first, depth, 2)) for first in (0, 1))
+    even, odd = (
+        " + ".join(f"%i{at}" for at in range(first, depth, 2)) for first in (0, 1)
+    )
     body = loops(depth, "%N", update(f"{even}, {odd}", f"{odd}, %i0"))
     return function("deep", ["A", "B"], body, "%N: index, ")
 
 
 def long_loop(statements: int) -> str:
-    body = "".join(update(f"%i0, {at % 97}", f"%i0 + {at}, {at % 89}", at) for at in range(statements))
+    body = "".join(
+        update(f"%i0, {at % 97}", f"%i0 + {at}, {at % 89}", at)
+        for at in range(statements)
+    )
     return function("long", ["A", "B"], loops(1, "%N", body), "%N: index, ")
 
 
