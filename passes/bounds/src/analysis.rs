@@ -143,7 +143,7 @@ fn prove(
 ) -> (Proof, Vec<Proof>, BTreeSet<Note>) {
     let _span = tracing::info_span!("bounds").entered();
     let mut search = Search::new(graph, Vec::new());
-    let counted = |id| Some((id, search.attempt(id, || count(&graph.family(id).domain))?));
+    let counted = |id| Some((id, search.tally(id, 1, || count(&graph.family(id).domain))?));
     let instances: Instances = graph.statements().filter_map(counted).collect();
     let guides = guides::choose(
         graph,

@@ -95,7 +95,7 @@ impl Sum {
             let Some(&first) = part.statements.first() else {
                 continue;
             };
-            let fits = search.attempt_many(first, part.statements.len(), || {
+            let fits = search.tally(first, part.statements.len(), || {
                 // If this fails half way, `charged` is only larger than it need be.
                 let fits = part.charged.is_disjoint(&self.charged)?;
                 if fits {

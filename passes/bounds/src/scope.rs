@@ -28,8 +28,7 @@ impl Scope {
         let mut scope = Self::default();
         for input in search.graph.inputs() {
             let cells = Vertices::of(input, search.graph.family(input).domain.clone());
-            let reader = search.readers[input.0].first().copied().unwrap_or(input);
-            search.attempt(reader, || scope.add_inputs(search, &cells));
+            search.tally(input, 1, || scope.add_inputs(search, &cells));
         }
         scope.add_operations(search, instances, instances.keys());
         scope
@@ -46,7 +45,7 @@ impl Scope {
             ..Self::default()
         };
         if let Some(&first) = statements.first() {
-            search.attempt_many(first, statements.len(), || {
+            search.tally(first, statements.len(), || {
                 scope.add_inputs(search, &read_from_outside(search, nest, statements)?)
             });
         }

@@ -1,16 +1,19 @@
 //! What the rules share while they look for bounds in one graph.
 
 use std::cell::RefCell;
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
 use iolb_algebra::{Assumptions, Formula, Point};
 use iolb_poly::count::count;
 use iolb_poly::graph::{FamilyId, Graph, Vertices};
 use iolb_poly::isl::{self, Result, Set};
-use iolb_poly::model::Note;
+use iolb_poly::model::{Note, OpId};
 
-/// The isl operations that one rule may spend on one statement.
-const ATTEMPT_BUDGET: u64 = 3_000_000;
+/// The isl operations for one step, and for all the rules together in one nest.
+const STEP_OPERATIONS: u64 = 250_000;
+const NEST_OPERATIONS: u64 = 500_000;
+/// What each statement adds to either.
+const STATEMENT_OPERATIONS: u64 = 5_000;
 
 pub struct Search<'a> {
     pub graph: &'a Graph,
@@ -20,12 +23,18 @@ pub struct Search<'a> {
     /// For each family, the statements that read it.
     pub readers: Vec<BTreeSet<FamilyId>>,
     notes: RefCell<BTreeSet<Note>>,
+    /// The isl operations that the rules have left in each nest.
+    allowances: RefCell<BTreeMap<Option<OpId>, u64>>,
 }
 
 impl<'a> Search<'a> {
     pub fn new(graph: &'a Graph, guides: Vec<Point>) -> Self {
         let mut readers = vec![BTreeSet::new(); graph.families.len()];
+        let mut allowances = BTreeMap::new();
         for reader in graph.statements() {
+            *allowances
+                .entry(graph.family(reader).nest())
+                .or_insert(NEST_OPERATIONS) += STATEMENT_OPERATIONS;
             for edge in graph.family(reader).edges() {
                 readers[edge.producer.0].insert(reader);
             }
@@ -35,6 +44,7 @@ impl<'a> Search<'a> {
             guides,
             readers,
             notes: RefCell::default(),
+            allowances: RefCell::new(allowances),
         }
     }
 
@@ -62,29 +72,65 @@ impl<'a> Search<'a> {
         self.attempt_many(family, 1, work)
     }
 
-    /// [`Search::attempt`] with the budget of that many statements.
+    /// [`Search::attempt`] for a step on several statements of the nest of `family`.
     pub fn attempt_many<T>(
         &self,
         family: FamilyId,
         statements: usize,
         work: impl FnOnce() -> Result<T>,
     ) -> Option<T> {
-        isl::attempt(
-            ATTEMPT_BUDGET + statements as u64 * (ATTEMPT_BUDGET / 20),
-            work,
-        )
-        .map_err(|error| self.note(family, &error))
-        .ok()
+        let nest = self.graph.family(family).nest();
+        let left = self
+            .allowances
+            .borrow()
+            .get(&nest)
+            .copied()
+            .unwrap_or(NEST_OPERATIONS);
+        let before = isl::operations_used();
+        let result = self.tally(family, statements, || {
+            isl::attempt(left / self.slowdown(family), work)
+        });
+        let spent = isl::operations_used().saturating_sub(before);
+        tracing::trace!(spent, left, "isl operations");
+        let left = left.saturating_sub(spent.saturating_mul(self.slowdown(family)));
+        self.allowances.borrow_mut().insert(nest, left);
+        result
+    }
+
+    /// Like [`Search::attempt_many`], for the few steps that run even once a nest's budget is spent:
+    /// counting, gluing and adding up.
+    pub fn tally<T>(
+        &self,
+        family: FamilyId,
+        statements: usize,
+        work: impl FnOnce() -> Result<T>,
+    ) -> Option<T> {
+        let budget = STEP_OPERATIONS + statements as u64 * STATEMENT_OPERATIONS;
+        let result = isl::attempt(budget / self.slowdown(family), work);
+        result.map_err(|error| self.note(family, &error)).ok()
+    }
+
+    fn slowdown(&self, family: FamilyId) -> u64 {
+        let of = |id| {
+            self.graph
+                .slowdowns
+                .get(&self.graph.family(id).nest())
+                .copied()
+        };
+        let most = match self.graph.family(family).is_input() {
+            true => self.readers[family.0]
+                .iter()
+                .filter_map(|&reader| of(reader))
+                .max(),
+            false => of(family),
+        };
+        most.unwrap_or(1)
     }
 
     fn note(&self, family: FamilyId, error: &isl::Error) {
-        let origin = self
-            .graph
-            .family(family)
-            .origins()
-            .first()
-            .copied()
-            .unwrap_or_default();
+        let statements = std::iter::once(&family).chain(&self.readers[family.0]);
+        let mut origins = statements.flat_map(|&id| self.graph.family(id).origins());
+        let origin = origins.next().copied().unwrap_or_default();
         let message = format!(
             "the search for a bound stopped here, because {error}; the bound holds but may be weak"
         );

@@ -30,6 +30,8 @@ pub struct Graph {
     /// Affine functions of the sizes: the lengths of unrolled loops. Where one is negative, its
     /// clean-up loop still runs, which nobody means it to, and those instances may be missing.
     pub non_negative: Vec<Affine>,
+    /// For the nests whose numbers make isl slow, about how many times longer an operation takes.
+    pub slowdowns: BTreeMap<Option<OpId>, u64>,
 }
 
 /// Vertices that come from the same code or buffer, one for each point of `domain`.

@@ -48,7 +48,7 @@ pub fn mirror(search: &Search, single: &Witnessed) -> Result<Option<Placement>> 
         return Ok(None);
     }
     let mut lead = placement.clone();
-    lead.remove(&[diagonal])?;
+    lead.remove(&[(0, diagonal)])?;
     image.member.points = lead.members[0].points.clone();
     glue(&lead, &[image]).map(Some)
 }
@@ -207,14 +207,15 @@ fn glue(lead: &Placement, overlays: &[Overlay]) -> Result<Placement> {
             .map(|axis| i64::from(axis == glued.axes))
             .collect_vec();
         for at in 0..glued.roles.len() {
-            let role = &glued.roles[at];
+            let is_shared = members_share(&glued, &glued.roles[at])?;
+            let role = &mut glued.roles[at];
             let rows = role
                 .kernel
                 .basis()
                 .iter()
-                .chain(members_share(&glued, role)?.then_some(&along_stack));
-            glued.roles[at].kernel =
-                Subspace::span(glued.dims(), rows).map_err(|_| Error::Overflow)?;
+                .chain(is_shared.then_some(&along_stack));
+            role.kernel = Subspace::span(along_stack.len(), rows).map_err(|_| Error::Overflow)?;
+            role.is_apart = !is_shared;
         }
     }
     Ok(glued)

@@ -92,11 +92,11 @@ impl<'a> Partitioner<'a> {
             return Vec::new();
         };
         let (search, statements) = (self.search, singles.len());
-        let groups = search.attempt_many(first.members[0].family, statements, || {
+        let groups = search.tally(first.members[0].family, statements, || {
             glue::groups(&singles)
         });
         let parts = groups.into_iter().flatten().filter_map(|group| {
-            search.attempt_many(group.members[0].family, group.members.len(), || {
+            search.tally(group.members[0].family, group.members.len(), || {
                 self.parts(&Rc::new(witness::check(search, group)?))
             })
         });
@@ -262,6 +262,7 @@ fn select_roles(dims: usize, routes: &[Rc<Route>], fewer: usize) -> Vec<Role> {
         roles.push(Role {
             kernel,
             routes: vec![Rc::clone(route)],
+            is_apart: false,
         });
     }
     roles

@@ -29,12 +29,17 @@ pub struct Member {
     pub order: Vec<usize>,
 }
 
+/// Some points of a placement: sets of instances, each after the number of its member.
+pub type Points = Vec<(usize, Set)>;
+
 /// A projection, and the routes that are to witness it.
 #[derive(Clone)]
 pub struct Role {
     pub kernel: Subspace,
     /// One for each member.
     pub routes: Vec<Rc<Route>>,
+    /// Whether it is known that no vertex lies on the paths of two members.
+    pub is_apart: bool,
 }
 
 impl Member {
@@ -83,17 +88,20 @@ impl Placement {
         Ok(vertices)
     }
 
-    /// For each member, the points whose path in `role` has one of `vertices`.
-    pub fn touching(&self, role: &Role, vertices: &Vertices) -> Result<Vec<Set>> {
-        let routes = self.members.iter().zip(&role.routes);
+    /// The points whose path in `role` has one of `vertices`.
+    pub fn touching(&self, role: &Role, vertices: &Vertices) -> Result<Points> {
+        let routes = self.members.iter().zip(&role.routes).enumerate();
         routes
-            .map(|(member, route)| route.touching(&member.points, vertices))
+            .filter(|(_, (_, route))| route.legs().any(|leg| vertices.get(leg.producer).is_some()))
+            .map(|(number, (member, route))| {
+                Ok((number, route.touching(&member.points, vertices)?))
+            })
             .collect()
     }
 
-    /// Takes a set of points out of each member.
-    pub fn remove(&mut self, points: &[Set]) -> Result<()> {
-        for (member, gone) in self.members.iter_mut().zip(points) {
+    pub fn remove(&mut self, points: &[(usize, Set)]) -> Result<()> {
+        for (number, gone) in points {
+            let member = &mut self.members[*number];
             member.points = member.points.subtract(gone)?.coalesce()?;
         }
         Ok(())

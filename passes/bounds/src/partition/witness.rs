@@ -22,6 +22,7 @@ use crate::search::Search;
 /// The share of the points that may go to resolve one conflict.
 const THIN: f64 = 0.2;
 const MAX_MULTIPLICITY: u32 = 4;
+const MAX_PIECES: usize = 32;
 
 /// A placement whose roles are all witnesses.
 pub struct Witnessed {
@@ -61,14 +62,14 @@ pub fn sources(placement: &Placement, role: &Role) -> Result<Vertices> {
     if role.routes.iter().any(|route| route.is_chain) {
         let projection = projection(role)?;
         for (number, member) in placement.members.iter().enumerate() {
-            if let Some(labels) = ends.get_mut(&member.family) {
+            if let Some(labels) = ends.get_mut(&(member.family, group(role, number))) {
                 let own = member.pull_back(&projection, number)?;
                 *labels = labels.subtract(&own.intersect_domain(&member.points)?)?;
             }
         }
     }
     let mut sources = Vertices::default();
-    for (family, labels) in ends {
+    for ((family, _), labels) in ends {
         sources.insert(family, &labels.domain()?.coalesce()?)?;
     }
     Ok(sources)
@@ -84,12 +85,17 @@ pub fn projection(role: &Role) -> Result<Vec<Vec<i64>>> {
         .to_vec())
 }
 
-/// From vertices to their labels, for the chosen legs of a role's routes.
+/// Members whose paths may meet are in one group, and only their labels need comparing.
+fn group(role: &Role, member: usize) -> usize {
+    if role.is_apart { member } else { 0 }
+}
+
+/// From vertices to their labels, by family and group, for the chosen legs of a role's routes.
 fn labels(
     placement: &Placement,
     role: &Role,
     legs: impl Fn(&Route) -> Vec<&Edge>,
-) -> Result<BTreeMap<FamilyId, Map>> {
+) -> Result<BTreeMap<(FamilyId, usize), Map>> {
     let projection = projection(role)?;
     let mut labels = BTreeMap::new();
     for (number, (member, route)) in placement.members.iter().zip(&role.routes).enumerate() {
@@ -97,18 +103,27 @@ fn labels(
             .pull_back(&projection, number)?
             .intersect_domain(&member.points)?;
         for leg in legs(route) {
-            unite(&mut labels, leg.producer, leg.map.reverse()?.then(&label)?)?;
+            unite(
+                &mut labels,
+                (leg.producer, group(role, number)),
+                leg.map.reverse()?.then(&label)?,
+            )?;
         }
     }
     Ok(labels)
 }
 
-fn unite(maps: &mut BTreeMap<FamilyId, Map>, family: FamilyId, map: Map) -> Result<()> {
-    let united = match maps.get(&family) {
+fn unite<K: Ord>(maps: &mut BTreeMap<K, Map>, key: K, map: Map) -> Result<()> {
+    let united = match maps.get(&key) {
         Some(known) => known.union(&map)?.coalesce()?,
         None => map,
     };
-    maps.insert(family, united);
+    if united.piece_count() > MAX_PIECES {
+        return Err(Error::Unsupported(
+            "the statements share values in too many ways",
+        ));
+    }
+    maps.insert(key, united);
     Ok(())
 }
 
@@ -123,9 +138,9 @@ fn multiplicity(
     // The main family goes first: the multiplicity that it needs costs nothing elsewhere.
     let main = role.routes[0].ends[0].producer;
     let by_family = labels(placement, role, |route| route.legs().collect())?;
-    for (family, mut labels) in by_family
+    for ((family, _), mut labels) in by_family
         .into_iter()
-        .sorted_by_key(|&(family, _)| family != main)
+        .sorted_by_key(|&((family, _), _)| family != main)
     {
         let mut count = 1;
         while !labels.is_single_valued()? {
@@ -178,8 +193,8 @@ fn independence(search: &Search, placement: &mut Placement, thin: f64) -> Result
     Ok(independent)
 }
 
-fn weight(search: &Search, points: &[Set]) -> Result<f64> {
-    points.iter().map(|set| search.estimate(set)).sum()
+fn weight(search: &Search, points: &[(usize, Set)]) -> Result<f64> {
+    points.iter().map(|(_, set)| search.estimate(set)).sum()
 }
 
 /// Takes out the vertices inside broadcast routes, if routes share them and they are relays. A

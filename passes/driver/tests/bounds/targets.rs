@@ -49,3 +49,31 @@ fn a_short_filter_counts_whether_it_is_fixed_or_given() {
     assert_eq!(given.loads(), fixed.loads());
     assert!(given.loads() > 4 * 4096 * 512 * 512 / 32 * 99 / 100);
 }
+
+#[test]
+fn models_lowered_from_tensors_are_complete() {
+    for model in ["perceptron", "resnet-block", "attention-layer"] {
+        let report = Report::of(&kernel(&format!("models/{model}")), "--cache-words 256");
+        assert_eq!(report.text("status"), "complete", "{}", report.0["notes"]);
+        assert!(
+            report.loads() > 2 * report.0["value"]["inputs"].as_i64().unwrap(),
+            "{model}"
+        );
+    }
+}
+
+#[test]
+fn every_product_of_a_chain_counts() {
+    let link = |at: usize, weights: &str| {
+        let body = format!("X{}[i,j] += X{at}[i,k] * {weights}[k,j] ;", at + 1);
+        format!("for i 0 N {{ for j 0 N {{ for k 0 N {{ {body} }} }} }} ")
+    };
+    let own: String = (0..40).map(|at| link(at, &format!("W{at}"))).collect();
+    let shared: String = (0..40).map(|at| link(at, "W")).collect();
+    for text in [own, shared] {
+        assert_eq!(
+            Report::of(&sketch(&text), "").text("leading"),
+            "80*N**3/sqrt(S)"
+        );
+    }
+}

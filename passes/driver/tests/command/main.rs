@@ -5,6 +5,7 @@ mod html;
 mod json;
 mod output;
 mod parameters;
+mod readme;
 mod text;
 mod verdict;
 

@@ -14,6 +14,7 @@ pub(super) struct Budget {
     pub phase: u64,
     /// For each read, family or edge.
     pub step: u64,
+    pub slowdown: u64,
 }
 
 /// The numbers in each subscript of each buffer, in the last nest that wrote it.
@@ -47,6 +48,7 @@ impl Budgets {
         Budget {
             phase: hardness.scale(limits::NEST_OPERATIONS),
             step: hardness.scale(limits::STEP_OPERATIONS),
+            slowdown: hardness.slowdown(),
         }
     }
 }

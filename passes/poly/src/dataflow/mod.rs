@@ -63,6 +63,7 @@ fn connect(program: &Program, flat: &Steps<'_>, notes: &mut Notes) -> Graph {
     let mut dataflow = Dataflow::new(program, steps);
     let mut assembly = Assembly::new(program, steps, &sane_sizes);
     let mut budgets = Budgets::default();
+    let mut slowdowns = BTreeMap::new();
     for nest in nests(steps) {
         if nest.len() > limits::NEST_STATEMENTS || nest.end > limits::FUNCTION_STATEMENTS {
             let why = Error::Unsupported("there are more statements than the limit");
@@ -73,6 +74,9 @@ fn connect(program: &Program, flat: &Steps<'_>, notes: &mut Notes) -> Graph {
             continue;
         }
         let budget = budgets.next(&steps[nest.clone()]);
+        if budget.slowdown > 1 {
+            slowdowns.insert(nest_of(&steps[nest.start]), budget.slowdown);
+        }
         within(budget.phase, || {
             dataflow.analyse(nest.clone(), budget.step, notes)
         });
@@ -83,7 +87,10 @@ fn connect(program: &Program, flat: &Steps<'_>, notes: &mut Notes) -> Graph {
             assembly.add(shapes, &dataflow, budget.step, notes)
         });
     }
-    assembly.finish()
+    Graph {
+        slowdowns,
+        ..assembly.finish()
+    }
 }
 
 /// The steps of each outermost loop, and the runs of steps between those.

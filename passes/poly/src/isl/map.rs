@@ -6,7 +6,7 @@ use std::rc::Rc;
 use isl_rs::DimType;
 
 use super::context::owned_text;
-use super::{Affine, Piece, Result, Set, checked, forward, predicates, with_context};
+use super::{Affine, Error, Piece, Result, Set, checked, forward, predicates, with_context};
 
 /// A relation that depends on the sizes. Predicates hold for every value of the sizes.
 #[derive(Clone)]
@@ -82,7 +82,6 @@ impl Map {
         range_product = flat_range_product(other: Map) -> Map;
         /// The differences output − input.
         deltas = deltas() -> Set;
-        coalesce = coalesce() -> Map;
         detect_equalities = detect_equalities() -> Map;
         /// A simpler map that is the same on `context`.
         gist_domain = gist_domain(context: Set) -> Map;
@@ -90,6 +89,15 @@ impl Map {
         lexmin = lexmin() -> Map;
         /// The greatest output of each input.
         lexmax = lexmax() -> Map;
+    }
+
+    /// The same map in as few pieces as isl finds. isl can fail on pieces with many divisions, which
+    /// then stay as they are.
+    pub fn coalesce(&self) -> Result<Map> {
+        match checked(|| self.raw().copy()?.coalesce()) {
+            Err(Error::Isl(_)) => Ok(self.clone()),
+            result => result.map(Self::from_raw),
+        }
     }
 
     predicates! {

@@ -7,7 +7,7 @@ use isl_rs::{DimType, Space};
 
 use super::affine::{integer, size_name, sizes_of, value};
 use super::context::owned_text;
-use super::{Map, Piece, Result, checked, forward, predicates, with_context};
+use super::{Error, Map, Piece, Result, checked, forward, predicates, with_context};
 use crate::model::SizeId;
 
 /// A set of integer points that depends on the sizes. Predicates hold for every value of the sizes.
@@ -49,8 +49,6 @@ impl Set {
         subtract = subtract(other: Set) -> Set;
         /// The image under a map.
         apply = apply(map: Map) -> Set;
-        /// The same points in as few pieces as isl finds.
-        coalesce = coalesce() -> Set;
         /// The same points in pieces that do not overlap.
         make_disjoint = make_disjoint() -> Set;
         detect_equalities = detect_equalities() -> Set;
@@ -65,6 +63,15 @@ impl Set {
         remove_locals = remove_divs() -> Set;
         /// A superset that no longer depends on the sizes: the union over all their values.
         for_any_sizes = project_out_all_params() -> Set;
+    }
+
+    /// The same set in as few pieces as isl finds. isl can fail on pieces with many divisions, which
+    /// then stay as they are.
+    pub fn coalesce(&self) -> Result<Set> {
+        match checked(|| self.raw().copy()?.coalesce()) {
+            Err(Error::Isl(_)) => Ok(self.clone()),
+            result => result.map(Self::from_raw),
+        }
     }
 
     predicates! {

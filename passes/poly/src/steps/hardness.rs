@@ -59,8 +59,13 @@ impl Numbers {
 }
 
 impl Hardness {
+    /// About how many times longer an isl operation takes.
+    pub fn slowdown(self) -> u64 {
+        1 + self.0.saturating_mul(self.0) / 8
+    }
+
     /// What is left of a budget.
     pub fn scale(self, budget: u64) -> u64 {
-        budget / (1 + self.0.saturating_mul(self.0) / 8)
+        budget / self.slowdown()
     }
 }
