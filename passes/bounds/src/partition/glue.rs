@@ -168,10 +168,10 @@ fn overlays(lead: &Placement, other: &Placement) -> Vec<Overlay> {
     found
 }
 
-/// How poorly two routes suit one role: best if they read the same family, as directly as each other.
+/// How poorly two routes suit one role: best if they are of one kind and read the same family.
 fn mismatch(a: &Route, b: &Route) -> usize {
-    usize::from(a.ends[0].producer != b.ends[0].producer)
-        + 2 * usize::from(a.through.len() != b.through.len())
+    let kind = |route: &Route| (route.is_chain, route.through.len());
+    usize::from(a.ends[0].producer != b.ends[0].producer) + 2 * usize::from(kind(a) != kind(b))
 }
 
 fn is_identity(order: &[usize]) -> bool {
