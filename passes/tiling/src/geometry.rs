@@ -326,7 +326,10 @@ impl<'a, F: Fn(SizeId) -> Option<i64>> Scope<'a, F> {
             .iter()
             .map(|lower| (*lower, width(lower)))
             .min_by_key(|w| w.1);
-        narrowest.filter(|(lower, width)| lower.axes() != 0 && 2 * width <= extent + 1)
+        // `extent` counts from the greatest lower bound, so it is no width from one of the others.
+        narrowest.filter(|&(lower, width)| {
+            lower.axes() != 0 && width < extent && 2 * width <= extent + 1
+        })
     }
 
     fn reference(&self, touch: Touch) -> Reference {

@@ -212,6 +212,21 @@ fn stated_loads_are_upper_bounds_for_random_programs() {
     assert!(checked.count() >= 60);
 }
 
+/// Only i = 0, j = 9 runs, where the second lower bound is the greater.
+#[test]
+fn stated_loads_count_a_loop_of_one_value_with_two_lower_bounds() {
+    let text = "func.func @f(%A: memref<20x10xf64>, %B: memref<20x10xf64>) {
+        affine.for %i = 0 to 20 {
+            affine.for %j = max affine_map<(i) -> (i * 2 - 4, i + 9)>(%i) to 10 {
+                %a = affine.load %A[%i, %j] : memref<20x10xf64>
+                affine.store %a, %B[%i, %j] : memref<20x10xf64>
+            }
+        }
+        return
+    }";
+    assert!(stated_loads_suffice(&programs(text)[0], &[], 20));
+}
+
 #[test]
 fn long_traces_are_refused_at_once() {
     let refusal = |name, sizes: &[i64]| {
