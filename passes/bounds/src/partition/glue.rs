@@ -168,10 +168,10 @@ fn overlays(lead: &Placement, other: &Placement) -> Vec<Overlay> {
     found
 }
 
-/// How poorly two routes suit one role: best if they are of one kind and read the same family.
+/// How poorly two routes suit one role: best if they are as long, and read one family in one way.
 fn mismatch(a: &Route, b: &Route) -> usize {
-    let kind = |route: &Route| (route.is_chain, route.through.len());
-    usize::from(a.ends[0].producer != b.ends[0].producer) + 2 * usize::from(kind(a) != kind(b))
+    let reads = |route: &Route| (route.ends[0].producer, route.is_chain);
+    usize::from(reads(a) != reads(b)) + 2 * usize::from(a.through.len() != b.through.len())
 }
 
 fn is_identity(order: &[usize]) -> bool {
