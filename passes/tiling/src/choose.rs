@@ -43,6 +43,11 @@ pub(crate) fn choose(
     if let Some(obstacle) = &nest.obstacle {
         return Err(obstacle.clone());
     }
+    // A tiled nest only computes what it stores.
+    if let Some(at) = nest.outgoing_value() {
+        let message = format!("a value at {at} leaves the nest or is unused; keep it in memory");
+        return Err(Refusal::new(at, message));
+    }
     let guess = Guess::new(nest, given);
     let geometry = (guess.at(LARGE))
         .ok_or_else(|| Refusal::new(nest.origin(), "its loop bounds are too large to model"))?;

@@ -109,6 +109,18 @@ impl<'a> Nest<'a> {
         self.block_ids().filter(stores).collect()
     }
 
+    /// A statement whose value nothing in the nest uses, such as the result of a loop.
+    pub fn outgoing_value(&self) -> Option<Origin> {
+        let statements = || self.blocks.iter().flat_map(|block| &block.statements);
+        let reads = statements().flat_map(|statement| &statement.must_read);
+        let read: BTreeSet<BufferId> = reads.map(|access| access.buffer).collect();
+        let leaves = |write: &Access| {
+            self.registers.contains(&write.buffer) && !read.contains(&write.buffer)
+        };
+        let mut outgoing = statements().filter(|s| s.write.as_ref().is_none_or(leaves));
+        outgoing.next().map(|statement| statement.origin)
+    }
+
     pub fn common_depth(&self, a: BlockId, b: BlockId) -> usize {
         let pairs = self[a].loops.iter().zip(&self[b].loops);
         pairs.take_while(|(a, b)| a == b).count()

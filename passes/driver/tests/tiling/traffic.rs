@@ -228,6 +228,24 @@ fn stated_loads_count_a_loop_of_one_value_with_two_lower_bounds() {
 }
 
 #[test]
+fn the_loads_for_the_result_of_a_loop_are_not_tiled_away() {
+    let text = "func.func @f(%A: memref<12x12xf64>, %B: memref<12x12xf64>, %x: f64) -> f64 {
+        %last = affine.for %i = 0 to 12 iter_args(%unused = %x) -> f64 {
+            affine.for %j = 0 to 12 {
+                affine.store %x, %B[%j, 0] : memref<12x12xf64>
+            }
+            %a = affine.load %A[%i, %i] : memref<12x12xf64>
+            %b = arith.mulf %a, %a : f64
+            affine.yield %b : f64
+        }
+        return %last : f64
+    }";
+    let advice = advice(&programs(text)[0], Capacity::Words(10), &[]);
+    assert_eq!(advice.nests[0].pieces, []);
+    assert!(advice.loads[0].tiled >= 12, "{advice:?}");
+}
+
+#[test]
 fn long_traces_are_refused_at_once() {
     let refusal = |name, sizes: &[i64]| {
         simulation(&programs(&kernel(name))[0], sizes, &Advice::default(), 256)
