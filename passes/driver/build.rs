@@ -17,7 +17,12 @@ fn main() -> Result<(), Box<dyn Error>> {
     let exports = format!("{}/plugin.map", env::var("OUT_DIR")?);
     fs::write(&exports, "{ global: mlirGetPassPluginInfo; local: *; };\n")?;
     let script = format!("-Wl,--version-script={exports}");
-    for argument in ["-shared", "-Wl,--entry=iolb_plugin_usage", &script] {
+    for argument in [
+        "-shared",
+        "-Wl,-z,nodelete",
+        "-Wl,--entry=iolb_plugin_usage",
+        &script,
+    ] {
         println!("cargo::rustc-link-arg-bin=iolb-plugin={argument}");
     }
     Ok(())

@@ -20,6 +20,14 @@ impl Formula {
     /// `floor(x)` counts as `x`, and `Max` and `Min` stay only where no argument dominates. If so
     /// much cancels that rounding decides, as in `N - 2*floor(N/2)`, the floors are kept.
     pub fn leading(&self) -> Self {
+        // Unless the top terms cancel, the others need no expanding.
+        let head = top(self);
+        if head.terms.len() < self.terms.len() {
+            let leading = head.leading();
+            if order(&leading) == order(self) {
+                return leading;
+            }
+        }
         let mut error = None;
         for length in SERIES_LENGTHS {
             let expansion = Expansion::of(self, length);
@@ -124,11 +132,26 @@ impl Expansion {
     }
 
     fn times(&self, other: &Self) -> Self {
-        let whole = order(&self.known).max(self.error);
+        let (a, b) = (self.shortened(), other.shortened());
+        let whole = order(&a.known).max(a.error);
         Self {
-            known: &self.known * &other.known,
-            error: order_of_product(whole, other.error)
-                .max(order_of_product(self.error, order(&other.known))),
+            known: &a.known * &b.known,
+            error: order_of_product(whole, b.error).max(order_of_product(a.error, order(&b.known))),
+        }
+    }
+
+    /// Only the top terms of a long expansion, so that products of nested floors stay small.
+    fn shortened(&self) -> Self {
+        const MAX_TERMS: usize = 12;
+        match self.known.terms.len() {
+            ..=MAX_TERMS => Self {
+                known: self.known.clone(),
+                error: self.error,
+            },
+            _ => Self {
+                known: top(&self.known),
+                error: self.remainder(),
+            },
         }
     }
 

@@ -22,7 +22,8 @@ pub struct Search<'a> {
     pub guides: Vec<Point>,
     /// For each family, the statements that read it.
     pub readers: Vec<BTreeSet<FamilyId>>,
-    notes: RefCell<BTreeSet<Note>>,
+    /// The first note of each kind in each nest.
+    notes: RefCell<BTreeMap<(Option<OpId>, String), Note>>,
     /// The isl operations that the rules have left in each nest.
     allowances: RefCell<BTreeMap<Option<OpId>, u64>>,
 }
@@ -134,10 +135,14 @@ impl<'a> Search<'a> {
         let message = format!(
             "the search for a bound stopped here, because {error}; the bound holds but may be weak"
         );
-        self.notes.borrow_mut().insert(Note { origin, message });
+        let key = (self.graph.family(family).nest(), message.clone());
+        self.notes
+            .borrow_mut()
+            .entry(key)
+            .or_insert(Note { origin, message });
     }
 
     pub fn notes(&self) -> BTreeSet<Note> {
-        self.notes.take()
+        self.notes.take().into_values().collect()
     }
 }

@@ -15,6 +15,8 @@ pub const EXPRESSION_DEPTH: usize = 128;
 pub const DIVISIONS: usize = 8;
 /// Convex pieces of one set, and cases of one expression.
 pub const PIECES: usize = 128;
+/// The pieces with divisions that are compared with one convex set at a time.
+pub const STRIDED_PIECES: usize = 24;
 /// Sizes that one set depends on.
 pub const SIZES: usize = 32;
 /// Earlier nests whose writes one read is compared with.

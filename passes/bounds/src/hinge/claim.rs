@@ -29,6 +29,8 @@ pub struct Claims {
     pub wait: Route,
     pub early: Route,
     pub late: Route,
+    /// A second way to early readers, if there is one.
+    pub again: Option<Route>,
 }
 
 impl Claims {
@@ -73,6 +75,7 @@ impl Claims {
             waits,
             reads: read.map.clone(),
             early_readers,
+            again,
             wait,
             early,
             late,
@@ -104,8 +107,14 @@ impl Claims {
     }
 
     pub fn statements(&self) -> BTreeSet<FamilyId> {
-        let routes = [&self.wait, &self.early, &self.late];
-        routes.into_iter().flat_map(Route::statements).collect()
+        let mut statements = BTreeSet::new();
+        for route in [&self.wait, &self.early, &self.late]
+            .into_iter()
+            .chain(&self.again)
+        {
+            statements.extend(route.statements());
+        }
+        statements
     }
 }
 

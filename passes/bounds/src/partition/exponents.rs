@@ -12,18 +12,17 @@ use super::rank::Condition;
 const MAX_DENOMINATOR: i64 = 24;
 const MAX_ROUNDS: usize = 8;
 /// Stands for `ln K` when only the sum of the exponents may decide.
-const HUGE_LOG: f64 = 1e3;
+pub const HUGE_LOG: f64 = 1e3;
 
 /// Projections that witnesses bound come first, then those onto short coordinates.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Problem {
     pub conditions: Vec<Condition>,
     /// Each row `r` says `Σ r[j]·|φ_j(E)| <= K`, over the projections with witnesses.
     pub inequalities: Vec<Vec<Rational64>>,
     /// The extents of the short coordinates.
     pub extents: Vec<i64>,
-    /// About what `K` will be, or `None` for far more than any extent.
-    pub capacity: Option<i64>,
+    /// About what `ln K` will be.
+    pub log_capacity: f64,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -104,12 +103,9 @@ impl Problem {
     /// The logarithm of each projection's size in the largest segment, which is also the slope of
     /// `ln U`. A power of 0 counts as small, so that the slope is finite.
     fn gradient(&self, at: &Exponents) -> Vec<f64> {
-        let log_capacity = self
-            .capacity
-            .map_or(HUGE_LOG, |capacity| (capacity as f64).ln());
         let sigma = float(at.sigma()).max(1.0);
         let witnessed = at.powers.iter().zip(&at.weights).map(|(&power, &weight)| {
-            log_capacity + (float(power).max(0.02) / (sigma * float(weight).max(1e-9))).ln()
+            self.log_capacity + (float(power).max(0.02) / (sigma * float(weight).max(1e-9))).ln()
         });
         witnessed
             .chain(self.extents.iter().map(|&extent| (extent as f64).ln()))
@@ -270,7 +266,7 @@ mod tests {
             conditions,
             inequalities,
             extents: vec![],
-            capacity: None,
+            log_capacity: HUGE_LOG,
         };
         assert_eq!(problem.solve().unwrap().powers, fractions(&[(2, 3); 3]));
     }
@@ -283,7 +279,7 @@ mod tests {
             conditions,
             inequalities,
             extents: vec![],
-            capacity: None,
+            log_capacity: HUGE_LOG,
         };
         assert_eq!(
             problem.solve().unwrap().shares,

@@ -8,7 +8,7 @@ use itertools::Itertools;
 use num_rational::Rational64;
 use num_traits::Zero;
 
-use super::exponents::{Exponents, Problem};
+use super::exponents::{Exponents, HUGE_LOG, Problem};
 use super::rank::conditions;
 
 /// What a placement's witnesses say, without the graph.
@@ -40,7 +40,7 @@ pub struct Shape {
 pub struct Shapes(RefCell<HashMap<Question, Option<Shape>>>);
 
 /// The arguments of [`Geometry::solve`].
-type Question = (Geometry, Vec<Short>, Option<i64>);
+type Question = (Geometry, Vec<Short>, i64);
 
 pub fn exact(value: Rational64) -> Rational {
     ratio(*value.numer(), *value.denom())
@@ -77,7 +77,8 @@ impl Geometry {
         cliques
     }
 
-    fn solve(&self, shorts: &[Short], capacity: Option<i64>) -> Option<Shape> {
+    /// The capacity only weighs witnesses against short coordinates.
+    fn solve(&self, shorts: &[Short], capacity: i64) -> Option<Shape> {
         let mut kernels = self.kernels.iter().unique().cloned().collect_vec();
         let position = |kernel| kernels.iter().position(|known| known == kernel);
         let projection_of: Vec<usize> = self.kernels.iter().map(position).collect::<Option<_>>()?;
@@ -97,12 +98,17 @@ impl Geometry {
             kernels.push(Subspace::kernel(self.dims, [row]).ok()?);
         }
         let extents = shorts.iter().map(|&(_, extent)| extent).collect();
+        let log_capacity = if shorts.is_empty() {
+            HUGE_LOG
+        } else {
+            (capacity as f64).ln()
+        };
         let conditions = conditions(self.dims, &kernels)?;
         let exponents = Problem {
             conditions,
             inequalities,
             extents,
-            capacity,
+            log_capacity,
         }
         .solve()?;
         Some(Shape {
@@ -117,7 +123,7 @@ impl Geometry {
 impl Shapes {
     /// The shape that suits a large `S`, with no short coordinate.
     pub fn plain(&self, geometry: &Geometry) -> Option<Shape> {
-        self.get(geometry, &[], None).filter(Shape::is_useful)
+        self.get(geometry, &[], 0).filter(Shape::is_useful)
     }
 
     /// The shape that suits about `capacity` words, if short coordinates help there.
@@ -136,7 +142,7 @@ impl Shapes {
             .collect_vec();
         shorts.sort_by_key(|&(_, extent)| extent);
         while !shorts.is_empty() {
-            match self.get(geometry, &shorts, Some(capacity)) {
+            match self.get(geometry, &shorts, capacity) {
                 Some(shape) if shape.is_useful() => {
                     return shape.used_shorts().next().is_some().then_some(shape);
                 }
@@ -146,7 +152,7 @@ impl Shapes {
         None
     }
 
-    fn get(&self, geometry: &Geometry, shorts: &[Short], capacity: Option<i64>) -> Option<Shape> {
+    fn get(&self, geometry: &Geometry, shorts: &[Short], capacity: i64) -> Option<Shape> {
         let mut known = self.0.borrow_mut();
         let entry = known.entry((geometry.clone(), shorts.to_vec(), capacity));
         entry

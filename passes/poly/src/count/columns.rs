@@ -43,7 +43,7 @@ pub struct Trend {
 
 impl Columns {
     pub fn new(coordinates: usize) -> Self {
-        Self(vec![Column::Coordinate; coordinates])
+        Self((0..coordinates).map(|_| Column::Coordinate).collect())
     }
 
     pub fn size(&mut self, size: SizeId) -> Result<usize> {

@@ -22,7 +22,7 @@ use std::ops::Range;
 
 use itertools::Itertools;
 
-use crate::graph::Graph;
+use crate::graph::{Family, Graph};
 use crate::isl::Error;
 use crate::limits;
 use crate::model::{Note, OpId, Program};
@@ -87,10 +87,23 @@ fn connect(program: &Program, flat: &Steps<'_>, notes: &mut Notes) -> Graph {
             assembly.add(shapes, &dataflow, budget.step, notes)
         });
     }
-    Graph {
-        slowdowns,
-        ..assembly.finish()
-    }
+    let graph = assembly.finish();
+    // The numbers of tiles and unrolling are gone from canonical coordinates.
+    let slow = graph
+        .families
+        .iter()
+        .filter(|family| slowdowns.contains_key(&family.nest()));
+    let slow = slow
+        .filter(|family| has_divisions(family))
+        .map(Family::nest);
+    let slowdowns = slow.map(|nest| (nest, slowdowns[&nest])).collect();
+    Graph { slowdowns, ..graph }
+}
+
+fn has_divisions(family: &Family) -> bool {
+    let edges = family.edges().map(|edge| edge.map.pairs());
+    let mut sets = edges.chain([Ok(family.domain.clone())]);
+    sets.any(|set| set.and_then(|set| set.most_locals()) != Ok(0))
 }
 
 /// The steps of each outermost loop, and the runs of steps between those.

@@ -6,7 +6,7 @@ use std::collections::BTreeMap;
 
 use itertools::Itertools;
 
-use crate::isl::{Result, Set};
+use crate::isl::{Error, Result, Set};
 use crate::limits;
 use crate::steps::form::{Conjunction, Form};
 
@@ -49,6 +49,11 @@ pub(super) fn covers(pieces: &[&Set], convex: &Set) -> Result<bool> {
 
 fn is_within<'a>(set: Set, mut pieces: impl Iterator<Item = &'a Set>) -> Result<bool> {
     let union = pieces.try_fold(Set::empty(set.dims())?, |union, piece| union.union(piece))?;
+    if union.piece_count() > limits::STRIDED_PIECES && union.most_locals()? > 0 {
+        return Err(Error::Unsupported(
+            "its copies have more strides than the limit",
+        ));
+    }
     set.is_subset(&union)
 }
 
