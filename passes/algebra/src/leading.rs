@@ -20,20 +20,18 @@ impl Formula {
     /// `floor(x)` counts as `x`, and `Max` and `Min` stay only where no argument dominates. If so
     /// much cancels that rounding decides, as in `N - 2*floor(N/2)`, the floors are kept.
     pub fn leading(&self) -> Self {
+        // Rebuilding the atoms writes fractions out.
+        let finished = |leading: Self| leading.replace(&|_| None).cancelled();
         // Unless the top terms cancel, the others need no expanding.
-        let head = top(self);
-        if head.terms.len() < self.terms.len() {
-            let leading = head.leading();
-            if order(&leading) == order(self) {
-                return leading;
-            }
+        let of_top = Expansion::of(&top(self), SERIES_LENGTHS[0]).leading();
+        if let Some(leading) = of_top.filter(|leading| order(leading) == order(self)) {
+            return finished(leading);
         }
         let mut error = None;
         for length in SERIES_LENGTHS {
             let expansion = Expansion::of(self, length);
             if let Some(leading) = expansion.leading() {
-                // Rebuilding the atoms writes fractions out.
-                return leading.replace(&|_| None).cancelled();
+                return finished(leading);
             }
             error = expansion.error;
         }
