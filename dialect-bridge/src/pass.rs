@@ -3,6 +3,7 @@
 
 use std::ffi::{CStr, CString, OsString, c_char, c_int, c_void};
 use std::os::unix::ffi::OsStringExt;
+use std::sync::Mutex;
 
 use melior::dialect::DialectRegistry;
 use melior::ir::OperationRef;
@@ -84,8 +85,14 @@ pub fn register(pass: &'static Pass) {
         check,
         run,
     });
+    let definition = Box::leak(definition);
+    // The registry is destroyed at exit. This keeps leak checkers from reporting the definition.
+    static DEFINITIONS: Mutex<Vec<usize>> = Mutex::new(Vec::new());
+    if let Ok(mut all) = DEFINITIONS.lock() {
+        all.push(std::ptr::from_ref(definition).addr());
+    }
     // SAFETY: the definition and all that it points to live as long as the registry.
-    unsafe { shim::iolbRegisterPass(Box::leak(definition)) };
+    unsafe { shim::iolbRegisterPass(definition) };
 }
 
 /// The dialects whose operations a rewrite may create.

@@ -109,13 +109,14 @@ impl Route {
 
     /// The statements whose edges it follows.
     pub fn statements(&self) -> impl Iterator<Item = FamilyId> {
-        self.0.iter().flat_map(|link| {
-            let via = match &link.kind {
-                LinkKind::Along { via } => via.as_slice(),
-                LinkKind::Read { .. } => &[],
-            };
-            via.iter().copied().chain([link.from])
-        })
+        let mut statements = Vec::new();
+        for link in &self.0 {
+            if let LinkKind::Along { via } = &link.kind {
+                statements.extend(via);
+            }
+            statements.push(link.from);
+        }
+        statements.into_iter()
     }
 
     pub fn image(&self, region: &Region) -> Option<Region> {
