@@ -130,26 +130,11 @@ impl Expansion {
     }
 
     fn times(&self, other: &Self) -> Self {
-        let (a, b) = (self.shortened(), other.shortened());
-        let whole = order(&a.known).max(a.error);
+        let whole = order(&self.known).max(self.error);
         Self {
-            known: &a.known * &b.known,
-            error: order_of_product(whole, b.error).max(order_of_product(a.error, order(&b.known))),
-        }
-    }
-
-    /// Only the top terms of a long expansion, so that products of nested floors stay small.
-    fn shortened(&self) -> Self {
-        const MAX_TERMS: usize = 12;
-        match self.known.terms.len() {
-            ..=MAX_TERMS => Self {
-                known: self.known.clone(),
-                error: self.error,
-            },
-            _ => Self {
-                known: top(&self.known),
-                error: self.remainder(),
-            },
+            known: &self.known * &other.known,
+            error: order_of_product(whole, other.error)
+                .max(order_of_product(self.error, order(&other.known))),
         }
     }
 
