@@ -4,6 +4,7 @@
 use std::ffi::c_void;
 use std::sync::{Arc, Mutex, PoisonError};
 
+use iolb_poly::kernel::Kernel;
 use iolb_poly::model::Program;
 use melior::ir::operation::OperationLike;
 use melior::ir::{BlockLike, OperationRef};
@@ -105,7 +106,12 @@ impl<'a, T: Send> Batch<'a, T> {
 
 impl<'a> Function<'a> {
     pub fn program(&self) -> Program {
-        crate::extract::program(self.operation, self.source.as_deref())
+        self.kernel().program
+    }
+
+    #[doc(hidden)]
+    pub fn kernel(&self) -> Kernel {
+        crate::extract::kernel(self.operation, self.source.as_deref())
     }
 
     /// The file that its location names, or nothing.

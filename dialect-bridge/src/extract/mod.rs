@@ -17,6 +17,7 @@ mod prove;
 mod reader;
 mod trace;
 
+use iolb_poly::kernel::Kernel;
 use iolb_poly::model::Program;
 use melior::ir::OperationRef;
 
@@ -29,10 +30,21 @@ pub use names::Source;
 /// `source` is the text that the function's locations point into, from which sizes get their names.
 /// The IR is only read, and of the rest of the module only `memref.global` operations are.
 pub fn program<'c: 'a, 'a>(function: OperationRef<'c, 'a>, source: Option<&Source>) -> Program {
+    kernel(function, source).program
+}
+
+/// [`program`], with its side tables.
+pub(crate) fn kernel<'c: 'a, 'a>(
+    function: OperationRef<'c, 'a>,
+    source: Option<&Source>,
+) -> Kernel {
     let _span = tracing::debug_span!("extract").entered();
     let function = ir::Function::new(function);
     let mut trace = reader::read(&function);
     delinearize::split_flat_subscripts(&mut trace);
     trace.resolve_escapes();
-    emit::program(&mut trace, &names::Names::new(&function, source))
+    let names = names::Names::new(&function, source);
+    let (mut kernel, _) = emit::kernel(&mut trace, &names);
+    kernel.tables.files = names.other_files();
+    kernel
 }

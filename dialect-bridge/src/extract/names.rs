@@ -1,8 +1,9 @@
 //! Names for sizes, buffers and loops, recovered from the source text where it is at hand.
 
-use std::collections::HashSet;
+use std::collections::{BTreeMap, HashSet};
+use std::sync::Arc;
 
-use iolb_poly::model::Size;
+use iolb_poly::model::{OpId, Size};
 use itertools::Itertools;
 
 use super::index::{Atom, AtomId, Monomial, SizeSource};
@@ -46,6 +47,11 @@ pub struct Names<'a> {
 impl<'a> Names<'a> {
     pub fn new(function: &'a Function<'a>, source: Option<&'a Source>) -> Self {
         Self { function, source }
+    }
+
+    /// The operations whose locations name another file than the input.
+    pub fn other_files(&self) -> BTreeMap<OpId, Arc<str>> {
+        BTreeMap::new()
     }
 
     /// The SSA name of `value`, without its `%`.

@@ -7,6 +7,7 @@ mod scan;
 
 use std::fmt;
 
+use iolb_poly::kernel::Kernel;
 use iolb_poly::model::Program;
 use melior::Context;
 use melior::dialect::DialectRegistry;
@@ -25,6 +26,15 @@ pub struct Input {
     /// The decoded text, to which lines and columns refer. `None` for bytecode.
     pub source: Option<String>,
     /// What was done to the input before its analysis.
+    pub notes: Vec<String>,
+}
+
+/// An [`Input`] whose functions have their side tables.
+#[doc(hidden)]
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Contents {
+    pub kernels: Vec<Kernel>,
+    pub source: Option<String>,
     pub notes: Vec<String>,
 }
 
@@ -64,11 +74,27 @@ impl fmt::Display for InputError {
 /// # Ok::<(), iolb_bridge::input::InputError>(())
 /// ```
 pub fn read(name: &str, bytes: &[u8]) -> Result<Input, InputError> {
-    caught(|| with_large_stack(|| read_programs(name, bytes)))
+    let Contents {
+        kernels,
+        source,
+        notes,
+    } = read_kernels(name, bytes)?;
+    let programs = kernels.into_iter().map(|kernel| kernel.program).collect();
+    Ok(Input {
+        programs,
+        source,
+        notes,
+    })
+}
+
+/// [`read`], with side tables.
+#[doc(hidden)]
+pub fn read_kernels(name: &str, bytes: &[u8]) -> Result<Contents, InputError> {
+    caught(|| with_large_stack(|| read_contents(name, bytes)))
         .unwrap_or_else(|panic| Err(InputError::new(name, None, panic.to_string())))
 }
 
-fn read_programs(name: &str, bytes: &[u8]) -> Result<Input, InputError> {
+fn read_contents(name: &str, bytes: &[u8]) -> Result<Contents, InputError> {
     let mut notes = Vec::new();
     let span = tracing::info_span!("parse").entered();
     let context = new_context();
@@ -81,13 +107,13 @@ fn read_programs(name: &str, bytes: &[u8]) -> Result<Input, InputError> {
     drop(span);
     let module = lower::to_loops(&context, name, module, &mut notes);
     let indexed = source.clone().map(crate::extract::Source::new);
-    let program = |function| crate::extract::program(function, indexed.as_ref());
-    let programs = ir::functions(module.as_operation())
+    let kernel = |function| crate::extract::kernel(function, indexed.as_ref());
+    let kernels = ir::functions(module.as_operation())
         .into_iter()
-        .map(program)
+        .map(kernel)
         .collect();
-    Ok(Input {
-        programs,
+    Ok(Contents {
+        kernels,
         source,
         notes,
     })

@@ -61,5 +61,5 @@ pub use report::{Report, Tiling};
 /// it an impossible value, or give a cache of less than one word.
 pub fn analyze(program: &Program, options: &Options) -> Result<Report, Error> {
     options.check([("", program)])?;
-    report::analyze_in("", program, options)
+    report::analyze_in("", &program.clone().into(), options)
 }

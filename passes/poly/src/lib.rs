@@ -4,6 +4,8 @@ pub mod count;
 pub mod dataflow;
 pub mod graph;
 pub mod isl;
+#[doc(hidden)]
+pub mod kernel;
 pub mod limits;
 pub mod model;
 pub mod print;

@@ -2,13 +2,14 @@
 
 mod clobbers;
 mod demand;
-mod exprs;
+pub(super) mod exprs;
 mod plan;
 mod statements;
 mod steps;
 
 use std::collections::{HashMap, HashSet};
 
+use iolb_poly::kernel::Kernel;
 use iolb_poly::model::{Branch, Buffer, BufferId, Expr, Loop, Node, OpId, Program};
 
 use super::index::{Monomial, Test};
@@ -46,7 +47,8 @@ struct Emitter<'a> {
     losses: Vec<(OpId, Loss)>,
 }
 
-pub fn program(trace: &mut Trace, names: &Names) -> Program {
+/// Also the product of size atoms that each size stands for.
+pub fn kernel(trace: &mut Trace, names: &Names) -> (Kernel, Vec<Monomial>) {
     let (function, plan) = (names.function, Plan::new(trace));
     let demand = demand::conditions(trace, &plan);
     let trace = &*trace;
@@ -58,7 +60,7 @@ pub fn program(trace: &mut Trace, names: &Names) -> Program {
         emitter = Emitter::new(trace, &plan, &demand, names, emitter.exprs.sizes);
         body = emitter.body();
     }
-    Program {
+    let program = Program {
         name: function.ops[0].text("sym_name").unwrap_or_default(),
         origin: function.origin(OpId(0)),
         sizes: names.sizes(trace, &emitter.exprs.sizes),
@@ -66,7 +68,8 @@ pub fn program(trace: &mut Trace, names: &Names) -> Program {
         buffers: emitter.buffers(),
         body,
         notes: notes(function, emitter.losses),
-    }
+    };
+    (program.into(), emitter.exprs.sizes)
 }
 
 impl<'a> Emitter<'a> {

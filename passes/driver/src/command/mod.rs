@@ -11,8 +11,8 @@ use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser};
 use clap_complete::Shell;
-use iolb_bridge::input::{self, Input};
-use iolb_poly::model::Program;
+use iolb_bridge::input::{self, Contents};
+use iolb_poly::kernel::Kernel;
 use itertools::Itertools;
 use rayon::prelude::*;
 
@@ -26,13 +26,13 @@ use progress::Meter;
 /// An input, with its name.
 struct Source {
     name: String,
-    input: Input,
+    input: Contents,
 }
 
 /// A function with its report.
 struct Analysed<'a> {
     source: &'a Source,
-    program: &'a Program,
+    kernel: &'a Kernel,
     report: Report,
 }
 
@@ -78,19 +78,19 @@ fn run(arguments: &Arguments) -> Result<()> {
     check(&selected, arguments, &options)?;
     for source in sources
         .iter()
-        .filter(|source| source.input.programs.is_empty())
+        .filter(|source| source.input.kernels.is_empty())
     {
         say(
             "warning",
             &error!("{} has no function with a body", source.name),
         );
     }
-    let mut functions = in_parallel(&selected, |&(source, program)| {
-        let mut report = analyze_in(&source.name, program, &options)?;
+    let mut functions = in_parallel(&selected, |&(source, kernel)| {
+        let mut report = analyze_in(&source.name, kernel, &options)?;
         report.file_notes.clone_from(&source.input.notes);
         Ok(Analysed {
             source,
-            program,
+            kernel,
             report,
         })
     })?;
@@ -129,27 +129,27 @@ fn in_parallel<'a, T: Sync, U: Send>(
 
 fn read(path: &Path) -> Result<Source> {
     let (name, bytes) = files::read(path)?;
-    let input = input::read(&name, &bytes).map_err(|why| error!("{why}"))?;
+    let input = input::read_kernels(&name, &bytes).map_err(|why| error!("{why}"))?;
     Ok(Source { name, input })
 }
 
 /// The functions with these names, or all if there is no name.
-fn select<'a>(sources: &'a [Source], names: &[String]) -> Result<Vec<(&'a Source, &'a Program)>> {
-    let programs = |source: &'a Source| {
+fn select<'a>(sources: &'a [Source], names: &[String]) -> Result<Vec<(&'a Source, &'a Kernel)>> {
+    let kernels = |source: &'a Source| {
         source
             .input
-            .programs
+            .kernels
             .iter()
-            .map(move |program| (source, program))
+            .map(move |kernel| (source, kernel))
     };
-    let mut functions = sources.iter().flat_map(programs).collect_vec();
+    let mut functions = sources.iter().flat_map(kernels).collect_vec();
     let names = names
         .iter()
         .map(|name| name.trim_start_matches('@'))
         .collect_vec();
     let known = functions
         .iter()
-        .map(|(_, program)| program.name.as_str())
+        .map(|(_, kernel)| kernel.program.name.as_str())
         .unique()
         .collect_vec();
     match names.iter().find(|name| !known.contains(name)) {
@@ -161,22 +161,19 @@ fn select<'a>(sources: &'a [Source], names: &[String]) -> Result<Vec<(&'a Source
             crate::error::list(&known)
         )),
         None => {
-            functions
-                .retain(|(_, program)| names.is_empty() || names.contains(&program.name.as_str()));
+            functions.retain(|(_, kernel)| {
+                names.is_empty() || names.contains(&kernel.program.name.as_str())
+            });
             Ok(functions)
         }
     }
 }
 
-fn check(
-    functions: &[(&Source, &Program)],
-    arguments: &Arguments,
-    options: &Options,
-) -> Result<()> {
+fn check(functions: &[(&Source, &Kernel)], arguments: &Arguments, options: &Options) -> Result<()> {
     let located = || {
         functions
             .iter()
-            .map(|&(source, program)| (source.name.as_str(), program))
+            .map(|&(source, kernel)| (source.name.as_str(), &kernel.program))
     };
     if let Some(table) = &arguments.param_file
         && !located().any(|function| options.parameters.has_row_for(function))
@@ -192,12 +189,10 @@ fn check(
 
 /// A function that cannot be simulated gets a warning, unless none can.
 fn simulate(functions: &mut [Analysed], options: &Options) -> Result<()> {
-    let run = |Analysed {
-                   program, report, ..
-               }: &mut Analysed| {
-        let mut meter = Meter::new(&program.name);
+    let run = |Analysed { kernel, report, .. }: &mut Analysed| {
+        let mut meter = Meter::new(&kernel.program.name);
         report
-            .simulate(program, options, &mut |done, total| {
+            .simulate(&kernel.program, options, &mut |done, total| {
                 meter.update(done, total)
             })
             .err()

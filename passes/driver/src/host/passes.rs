@@ -80,15 +80,15 @@ fn parse(settings: &Settings) -> Result<(Options, bool), Error> {
 /// Nothing is written until every function has been analysed, so an error leaves the IR as it was.
 fn bounds(scope: &Scope, settings: &Settings) -> Result<(), Error> {
     let (options, prints) = parse(settings)?;
-    let programs = scope
+    let kernels = scope
         .functions()
-        .map(|function, ()| (function.file(), function.program()));
-    let located = programs
+        .map(|function, ()| (function.file(), function.kernel()));
+    let located = kernels
         .values()
-        .map(|(file, program)| (file.as_str(), program));
+        .map(|(file, kernel)| (file.as_str(), &kernel.program));
     check_parameters(scope, &options, &located.collect::<Vec<_>>())?;
-    let results = programs.map(|_, (file, program)| {
-        let report = analyze_in(&file, &program, &options)?;
+    let results = kernels.map(|_, (file, kernel)| {
+        let report = analyze_in(&file, &kernel, &options)?;
         Ok::<_, Error>((annotations(&report), prints.then(|| report.to_string())))
     });
     if let Some(error) = results.values().find_map(|result| result.as_ref().err()) {

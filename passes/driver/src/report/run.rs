@@ -4,6 +4,7 @@ use std::collections::BTreeSet;
 
 use iolb_bounds::{Analysis, Bound, Cache, Request};
 use iolb_bridge::{caught, with_large_stack};
+use iolb_poly::kernel::Kernel;
 use iolb_poly::model::{Note, Origin, Program};
 
 use super::{Level, Region, Report, Verdict, advice_at, coverage};
@@ -12,7 +13,8 @@ use crate::error::{Result, error};
 use iolb_tiling::{Advice, Caches, Capacity, Loads};
 
 /// Analyses a function of the named file. Parameters that it does not have are ignored.
-pub fn analyze_in(file: &str, program: &Program, options: &Options) -> Result<Report> {
+pub fn analyze_in(file: &str, kernel: &Kernel, options: &Options) -> Result<Report> {
+    let program = &kernel.program;
     let _span = tracing::info_span!("function", name = program.name).entered();
     let values = options.parameters.values((file, program))?;
     let mut request = Request::default();
