@@ -144,6 +144,11 @@ pub(crate) fn emit_remark(location: Location, function: &str, remark: &Remark) {
     };
 }
 
+pub(crate) fn warn(operation: OperationRef, message: &str) {
+    // SAFETY: MLIR copies the message.
+    unsafe { shim::iolbWarn(operation.location().to_raw(), lend(message)) };
+}
+
 /// Writes `text` to standard error, in the same order whether threading is on or off.
 pub(crate) fn print(location: Location, text: &str) {
     let pair = shim::Pair {

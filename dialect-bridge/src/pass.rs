@@ -10,8 +10,9 @@ use melior::ir::OperationRef;
 use melior::ir::operation::OperationLike;
 use mlir_sys::{self as sys, MlirOperation};
 
+use crate::annotate::warn;
 use crate::guard::caught;
-use crate::scope::{self, Scope};
+use crate::scope::Scope;
 use crate::shim::{self, lend};
 
 /// The options that the user gave, by name. A flag's value is `true`.
@@ -178,7 +179,7 @@ unsafe extern "C" fn run(
             false
         }
         Err(panic) => {
-            scope::warn(root, &panic.to_string());
+            warn(root, &panic.to_string());
             true
         }
     }

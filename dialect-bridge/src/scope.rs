@@ -9,10 +9,9 @@ use iolb_poly::model::Program;
 use melior::ir::operation::OperationLike;
 use melior::ir::{BlockLike, OperationRef};
 
-use crate::annotate::{self, Annotations, Remark};
+use crate::annotate::{self, Annotations, Remark, warn};
 use crate::guard::{caught, with_large_stack};
-use crate::shim::{self, lend};
-use crate::{ir, source};
+use crate::{ir, shim, source};
 
 /// The operation that a pass runs on.
 pub struct Scope<'a> {
@@ -148,11 +147,6 @@ impl<'a> Function<'a> {
             annotate::emit_remark(location(remark.op.0), &name, remark);
         }
     }
-}
-
-pub(crate) fn warn(operation: OperationRef, message: &str) {
-    // SAFETY: MLIR copies the message.
-    unsafe { shim::iolbWarn(operation.location().to_raw(), lend(message)) };
 }
 
 /// `work` must not panic. Diagnostics come out in the order of the indices.

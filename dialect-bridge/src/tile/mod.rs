@@ -81,7 +81,7 @@ pub(crate) fn apply(function: OperationRef) -> Vec<Remark> {
                 } else {
                     origin.op
                 };
-                crate::scope::warn(
+                crate::annotate::warn(
                     operations[at.0],
                     &format!("{TILE} is not applied: {message}"),
                 );
