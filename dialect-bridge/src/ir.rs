@@ -1,10 +1,17 @@
 //! Finding one's way in the IR.
 #![allow(unsafe_code)]
 
+use std::borrow::Cow;
+
 use melior::ir::operation::{OperationLike, WalkOrder, WalkResult};
 use melior::ir::{Location, OperationRef, RegionLike};
+use mlir_sys::*;
 
 use crate::shim;
+
+/// How deep and how wide to look into locations that wrap others, whose number can be exponential.
+const MAX_NESTING: usize = 6;
+const MAX_FUSED: usize = 4;
 
 /// Visits `root` and what is nested in it, in pre-order.
 fn walk<'c: 'a, 'a>(
@@ -68,8 +75,8 @@ pub fn symbol_name(operation: OperationRef) -> String {
     name.map_or_else(
         |_| String::new(),
         |name| unsafe {
-            if mlir_sys::mlirAttributeIsAString(name) {
-                shim::text(mlir_sys::mlirStringAttrGetValue(name)).into_owned()
+            if mlirAttributeIsAString(name) {
+                shim::text(mlirStringAttrGetValue(name)).into_owned()
             } else {
                 String::new()
             }
@@ -77,13 +84,46 @@ pub fn symbol_name(operation: OperationRef) -> String {
     )
 }
 
-/// The file, line and column of a location that is just that.
-pub fn position(location: Location) -> Option<(String, usize, usize)> {
-    location.is_file_line_col_range().then(|| {
-        let file = location.file_line_col_range_filename().to_raw();
-        // SAFETY: the name belongs to the context.
-        let file = unsafe { shim::text(mlir_sys::mlirIdentifierStr(file)) }.into_owned();
-        let line = location.file_line_col_range_start_line();
-        (file, line, location.file_line_col_range_start_column())
-    })
+/// A place in a file. Lines and columns count from 1, and columns count bytes.
+#[derive(Default)]
+pub struct Position<'c> {
+    pub file: Cow<'c, str>,
+    pub line: u32,
+    pub column: u32,
+}
+
+/// The first place in a file that `location` names, itself or through the locations that it wraps.
+pub fn position(location: Location) -> Option<Position> {
+    // SAFETY: the location is alive, and so is the context that owns its strings.
+    unsafe { position_within(location.to_raw(), MAX_NESTING) }
+}
+
+/// # Safety
+/// The context of `location` must live for `'c`.
+unsafe fn position_within<'c>(location: MlirLocation, nesting: usize) -> Option<Position<'c>> {
+    let nesting = nesting.checked_sub(1)?;
+    // SAFETY: the kind of the location is tested before it is taken apart.
+    unsafe {
+        if mlirLocationIsAFileLineColRange(location) {
+            let file = mlirLocationFileLineColRangeGetFilename(location);
+            let line = mlirLocationFileLineColRangeGetStartLine(location);
+            let column = mlirLocationFileLineColRangeGetStartColumn(location);
+            Some(Position {
+                file: shim::text(mlirIdentifierStr(file)),
+                line: line.try_into().ok()?,
+                column: column.try_into().ok()?,
+            })
+        } else if mlirLocationIsAName(location) {
+            position_within(mlirLocationNameGetChildLoc(location), nesting)
+        } else if mlirLocationIsACallSite(location) {
+            position_within(mlirLocationCallSiteGetCallee(location), nesting)
+        } else if mlirLocationIsAFused(location) {
+            let mut parts = vec![location; mlirLocationFusedGetNumLocations(location) as usize];
+            mlirLocationFusedGetLocations(location, parts.as_mut_ptr());
+            let mut parts = parts.into_iter().take(MAX_FUSED);
+            parts.find_map(|part| position_within(part, nesting))
+        } else {
+            None
+        }
+    }
 }

@@ -113,11 +113,16 @@ impl<'a> Function<'a> {
         crate::extract::kernel(self.operation, self.source.as_deref())
     }
 
+    /// Whether the text that names its values is at hand.
+    #[doc(hidden)]
+    pub fn has_names(&self) -> bool {
+        (self.source.as_ref()).is_some_and(|source| source.has_names_of(self.operation))
+    }
+
     /// The file that its location names, or nothing.
     pub fn file(&self) -> String {
-        ir::position(self.operation.location())
-            .unwrap_or_default()
-            .0
+        let position = ir::position(self.operation.location());
+        position.unwrap_or_default().file.into_owned()
     }
 
     /// Replaces the attributes of an earlier run, and emits the remarks.

@@ -19,7 +19,7 @@ static LAST: Mutex<Option<(Version, Option<Arc<Source>>)>> = Mutex::new(None);
 
 /// The text of the regular file that `location` names.
 pub fn file_at(location: Location) -> Option<Arc<Source>> {
-    let (name, ..) = ir::position(location)?;
+    let name = ir::position(location)?.file.into_owned();
     let metadata = std::fs::metadata(&name).ok()?;
     if !metadata.is_file() || !(1..=LARGEST_FILE).contains(&metadata.len()) {
         return None;
@@ -27,8 +27,15 @@ pub fn file_at(location: Location) -> Option<Arc<Source>> {
     let version = (name, metadata.len(), metadata.modified().ok());
     let mut last = LAST.lock().unwrap_or_else(PoisonError::into_inner);
     if last.as_ref().is_none_or(|(known, _)| *known != version) {
-        let text = std::fs::read_to_string(&version.0).ok();
-        *last = Some((version, text.map(Source::new).map(Arc::new)));
+        let source = read(&version.0).map(Arc::new);
+        *last = Some((version, source));
     }
     last.as_ref()?.1.clone()
+}
+
+fn read(name: &str) -> Option<Source> {
+    // Columns count bytes, so each byte that cannot be part of a name becomes one character.
+    let ascii = |byte: u8| if byte.is_ascii() { byte as char } else { '?' };
+    let text: String = std::fs::read(name).ok()?.into_iter().map(ascii).collect();
+    Some(Source::of_file(name, text, true))
 }

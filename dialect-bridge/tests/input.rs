@@ -1,6 +1,6 @@
 //! Reading files as users have them.
 
-use iolb_bridge::input::{Input, read};
+use iolb_bridge::input::{Input, read, read_kernels};
 
 const KERNEL: &str = "// é\nfunc.func @f(%N: index, %A: memref<?xf64>, %x: f64) {
   affine.for %i = 0 to %N {
@@ -169,4 +169,26 @@ fn a_lowering_that_fails_leaves_a_located_note_and_the_rest() {
     };
     assert!(done.ends_with(": convert-linalg-to-affine-loops"), "{done}");
     assert!(failed.contains("which failed: k.mlir:2:16: "), "{failed}");
+}
+
+#[test]
+fn locations_keep_their_file() {
+    // Each position is that of `%N` in this text.
+    for file in ["linear.py", "k.mlir"] {
+        let text = format!(
+            r#"func.func @f(%N: index, %M: index loc("{file}":1:14), %A: memref<?xf64>, %x: f64) {{
+              affine.for %i = 0 to %M {{
+                affine.store %x, %A[%i] : memref<?xf64> loc(fused["layer"("{file}":1:14)])
+              }}
+              return
+            }}"#
+        );
+        let kernel = read_kernels("k.mlir", text.as_bytes())
+            .unwrap()
+            .kernels
+            .remove(0);
+        let files = Vec::from_iter(kernel.tables.files.iter().map(|(op, file)| (op.0, &**file)));
+        assert_eq!(files, [(2, file)]);
+        assert_eq!(kernel.program.sizes[0].name, "arg1");
+    }
 }

@@ -1,14 +1,18 @@
 //! Names for sizes, buffers and loops, recovered from the source text where it is at hand.
 
-use std::collections::{BTreeMap, HashSet};
+mod text;
+
+use std::collections::{BTreeMap, HashMap, HashSet};
 use std::sync::Arc;
 
 use iolb_poly::model::{OpId, Size};
 use itertools::Itertools;
 
 use super::index::{Atom, AtomId, Monomial, SizeSource};
-use super::ir::{Function, ValueId};
+use super::ir::{Function, Op, ValueId};
 use super::trace::{StorageName, Trace};
+pub use text::Source;
+use text::Text;
 
 /// What SymPy would not read as a symbol in our formulas, and the size of the fast memory.
 const RESERVED: &str = "S sqrt floor Max Min Symbol Integer Float Rational Function False None True \
@@ -18,78 +22,46 @@ const RESERVED: &str = "S sqrt floor Max Min Symbol Integer Float Rational Funct
 /// How many other spellings of a size are looked up.
 const MAX_SPELLINGS: usize = 16;
 
-/// The text of a source file, indexed by line. Make one for each file, not for each function.
-pub struct Source {
-    text: String,
-    line_starts: Vec<usize>,
-}
-
-impl Source {
-    pub fn new(text: String) -> Self {
-        let breaks = text.match_indices('\n').map(|(at, _)| at + 1);
-        let line_starts = std::iter::once(0).chain(breaks).collect();
-        Self { text, line_starts }
-    }
-
-    /// The text before and after a position.
-    fn around(&self, (line, column): (u32, u32)) -> Option<(&str, &str)> {
-        let start = self.line_starts.get((line as usize).checked_sub(1)?)?;
-        self.text
-            .split_at_checked(start + (column as usize).checked_sub(1)?)
-    }
-}
-
 pub struct Names<'a> {
     pub function: &'a Function<'a>,
-    source: Option<&'a Source>,
+    text: Text<'a>,
 }
 
 impl<'a> Names<'a> {
     pub fn new(function: &'a Function<'a>, source: Option<&'a Source>) -> Self {
-        Self { function, source }
+        let text = Text::new(function, source);
+        Self { function, text }
     }
 
     /// The operations whose locations name another file than the input.
     pub fn other_files(&self) -> BTreeMap<OpId, Arc<str>> {
-        BTreeMap::new()
+        let mut shared = HashMap::new();
+        let other_file = |op: &Op| {
+            let file = self.function.op_position(op.id)?.file;
+            (file != self.text.file).then(|| {
+                let name = shared
+                    .entry(file)
+                    .or_insert_with_key(|file| Arc::from(&**file));
+                (op.id, Arc::clone(name))
+            })
+        };
+        self.function.ops.iter().filter_map(other_file).collect()
     }
 
     /// The SSA name of `value`, without its `%`.
     pub fn ssa(&self, value: ValueId) -> Option<String> {
-        let Some(definer) = self.function[value].definer else {
-            return self
-                .argument_name(value)
-                .or_else(|| self.function.location_name(value));
-        };
-        // A pass gives what it creates the location of what it replaces, which is another value.
-        let op = &self.function[definer];
-        let (_, after) = self.source?.around(self.function.position(value)?)?;
-        let is_original =
-            op.results.len() == 1 && after.trim_start_matches('"').starts_with(op.name);
-        self.name_at(value).filter(|_| is_original)
-    }
-
-    /// The name of the result of whatever operation stands at the location of `value`.
-    fn name_at(&self, value: ValueId) -> Option<String> {
-        let (before, _) = self.source?.around(self.function.position(value)?)?;
-        let before = before.trim_end().strip_suffix('=')?.trim_end();
-        let rest = before.trim_end_matches(is_ssa_character);
-        rest.ends_with('%').then(|| before[rest.len()..].to_owned())
-    }
-
-    fn argument_name(&self, value: ValueId) -> Option<String> {
-        let (_, after) = self.source?.around(self.function.position(value)?)?;
-        let name = after
-            .strip_prefix('%')?
-            .split(|c| !is_ssa_character(c))
-            .next()?;
-        (!name.is_empty()).then(|| name.to_owned())
+        let is_argument = self.function[value].definer.is_none();
+        let located = || self.function.location_name(value).filter(|_| is_argument);
+        self.text.name(value).map(str::to_owned).or_else(located)
     }
 
     pub fn storage(&self, name: &StorageName) -> String {
         match *name {
             StorageName::Global(ref name) => name.clone(),
-            StorageName::Value(value) => match self.ssa(value).or_else(|| self.name_at(value)) {
+            StorageName::Value(value) => match self
+                .ssa(value)
+                .or_else(|| self.text.result_at(value).map(str::to_owned))
+            {
                 Some(name) if name.starts_with(|c: char| c.is_ascii_digit()) => format!("%{name}"),
                 Some(name) => name,
                 None => match self.arguments().iter().position(|&other| other == value) {
@@ -197,10 +169,6 @@ pub fn unique(wanted: String, taken: &mut HashSet<String>) -> String {
         suffix += 1;
     }
     name
-}
-
-fn is_ssa_character(c: char) -> bool {
-    c.is_ascii_alphanumeric() || "_$.-".contains(c)
 }
 
 /// Whether `name` looks like a position. After a pass has moved arguments it may be a wrong one.

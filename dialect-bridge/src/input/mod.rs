@@ -13,6 +13,7 @@ use melior::Context;
 use melior::dialect::DialectRegistry;
 use melior::ir::Module;
 
+use crate::extract::Source;
 use crate::guard::{caught, with_large_stack};
 use crate::ir;
 
@@ -106,8 +107,8 @@ fn read_contents(name: &str, bytes: &[u8]) -> Result<Contents, InputError> {
     };
     drop(span);
     let module = lower::to_loops(&context, name, module, &mut notes);
-    let indexed = source.clone().map(crate::extract::Source::new);
-    let kernel = |function| crate::extract::kernel(function, indexed.as_ref());
+    let indexed = Source::of_file(parse::INPUT, source.clone().unwrap_or_default(), true);
+    let kernel = |function| crate::extract::kernel(function, Some(&indexed));
     let kernels = ir::functions(module.as_operation())
         .into_iter()
         .map(kernel)

@@ -12,10 +12,14 @@ use super::InputError;
 use crate::ir;
 use crate::shim::{self, lend};
 
+/// What the parser's locations call the input. A location that is written in the text may name the
+/// input's file too, but then it means an earlier version, whose lines are not these.
+pub const INPUT: &str = "<input of iolb>";
+
 pub fn parse<'c>(context: &'c Context, name: &str, bytes: &[u8]) -> Result<Module<'c>, InputError> {
     // SAFETY: the shim copies both strings, and returns a module that we own, or null.
     let parse = || unsafe {
-        Module::from_option_raw(shim::iolbParse(context.to_raw(), lend(name), lend(bytes)))
+        Module::from_option_raw(shim::iolbParse(context.to_raw(), lend(INPUT), lend(bytes)))
     };
     first_error(context, name, parse)
 }
@@ -37,8 +41,8 @@ pub fn first_error<T>(
         result
     };
     result.ok_or_else(|| match first.into_inner() {
-        Some(error) if error.position.is_some() => error,
-        Some(error) => InputError::new(name, None, error.message),
+        Some(error) if error.position.is_some() && error.file != INPUT => error,
+        Some(error) => InputError::new(name, error.position, error.message),
         None => InputError::new(name, None, "MLIR failed without a message"),
     })
 }
@@ -56,12 +60,9 @@ unsafe extern "C" fn record(diagnostic: MlirDiagnostic, first: *mut c_void) -> M
             let mut message = String::new();
             sys::mlirDiagnosticPrint(diagnostic, Some(append), (&raw mut message).cast());
             let location = Location::from_raw(sys::mlirDiagnosticGetLocation(diagnostic));
-            let (file, line, column) = ir::position(location).unwrap_or_default();
-            *first = Some(InputError::new(
-                &file,
-                (line > 0).then_some((line, column)),
-                message,
-            ));
+            let at = ir::position(location).unwrap_or_default();
+            let position = (at.line > 0).then_some((at.line as usize, at.column as usize));
+            *first = Some(InputError::new(&at.file, position, message));
         }
     }
     MlirLogicalResult { value: 1 }
