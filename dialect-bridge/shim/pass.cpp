@@ -1,13 +1,15 @@
 // What MLIR's C API lacks for hosting a pass: registration, options, the
 // thread pool and the remark engine. src/shim.rs declares the same interface.
 
-#include "mlir/Pass/Pass.h"
+#include "files.h"
+
 #include "mlir/CAPI/IR.h"
 #include "mlir/CAPI/Support.h"
 #include "mlir/IR/BuiltinAttributes.h"
 #include "mlir/IR/Remarks.h"
 #include "mlir/IR/Threading.h"
 #include "mlir/Interfaces/FunctionInterfaces.h"
+#include "mlir/Pass/Pass.h"
 
 #include <deque>
 
@@ -238,6 +240,7 @@ extern "C" void iolbRegisterPass(const IolbPass *definition) {
     return;
   registerPass([=] { return std::make_unique<RustPass>(*definition); });
   addFlag(PassInfo::lookup(argument));
+  iolbWatchHostFiles();
 }
 
 extern "C" bool iolbIsFunction(MlirOperation operation) {

@@ -1,8 +1,11 @@
 // What the programs need and MLIR's C API lacks. The plugin links none of it.
 
+#include "files.h"
+
 #include "mlir/CAPI/IR.h"
 #include "mlir/CAPI/Support.h"
 #include "mlir/Parser/Parser.h"
+#include "mlir/Target/LLVMIR/Dialect/All.h"
 #include "mlir/Tools/mlir-opt/MlirOptMain.h"
 #include "llvm/Support/MemoryBuffer.h"
 #include "llvm/Support/SourceMgr.h"
@@ -11,9 +14,12 @@ using namespace mlir;
 
 extern "C" int iolbOptMain(int argc, char **argv,
                            MlirDialectRegistry registry) {
-  return asMainReturnCode(
-      MlirOptMain(argc, argv, "MLIR's optimizer driver with the iolb passes\n",
-                  *unwrap(registry)));
+  DialectRegistry &dialects = *unwrap(registry);
+  registerAllGPUToLLVMIRTranslations(dialects);
+  auto [input, output] = registerAndParseCLIOptions(
+      argc, argv, "MLIR's optimizer driver with the iolb passes\n", dialects);
+  return asMainReturnCode(MlirOptMain(
+      argc, argv, input, iolbChooseOutput(input, output), dialects));
 }
 
 // Parses text or bytecode under a name. Returns null after a diagnostic.

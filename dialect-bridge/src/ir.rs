@@ -9,6 +9,8 @@ use mlir_sys::*;
 
 use crate::shim;
 
+pub const BYTECODE_MAGIC: &[u8] = b"ML\xefR";
+
 /// How deep and how wide to look into locations that wrap others, whose number can be exponential.
 const MAX_NESTING: usize = 6;
 const MAX_FUSED: usize = 4;

@@ -62,6 +62,14 @@ impl<'a> Scope<'a> {
         }
     }
 
+    /// Whether the text that names the values of each function is at hand.
+    #[doc(hidden)]
+    pub fn has_names(&self) -> bool {
+        self.functions().items.iter().all(|(function, ())| {
+            (function.source.as_ref()).is_some_and(|source| source.has_names_of(function.operation))
+        })
+    }
+
     pub fn warn(&self, message: &str) {
         warn(self.root, message);
     }
@@ -111,12 +119,6 @@ impl<'a> Function<'a> {
     #[doc(hidden)]
     pub fn kernel(&self) -> Kernel {
         crate::extract::kernel(self.operation, self.source.as_deref())
-    }
-
-    /// Whether the text that names its values is at hand.
-    #[doc(hidden)]
-    pub fn has_names(&self) -> bool {
-        (self.source.as_ref()).is_some_and(|source| source.has_names_of(self.operation))
     }
 
     /// The file that its location names, or nothing.

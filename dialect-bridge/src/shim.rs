@@ -1,4 +1,4 @@
-//! The interface of `shim/pass.cpp` and `shim/tools.cpp`.
+//! The interface of `shim/pass.cpp`, `shim/files.cpp` and `shim/tools.cpp`.
 #![allow(unsafe_code)]
 
 use std::borrow::Cow;
@@ -65,10 +65,17 @@ unsafe extern "C" {
         work: unsafe extern "C" fn(*const c_void, usize),
         data: *const c_void,
     );
+    pub fn iolbHostInput() -> MlirStringRef;
     pub fn iolbOptMain(argc: c_int, argv: *mut *mut c_char, registry: MlirDialectRegistry)
     -> c_int;
     pub fn iolbParse(context: MlirContext, name: MlirStringRef, bytes: MlirStringRef)
     -> MlirModule;
+}
+
+/// The input of the `mlir-opt` that runs us. It is empty in any other host.
+pub fn host_input() -> String {
+    // SAFETY: the string does not change once the command line has been read.
+    unsafe { text(iolbHostInput()) }.into_owned()
 }
 
 /// Borrows `bytes` for MLIR. The caller keeps them alive.

@@ -6,7 +6,7 @@ use std::time::SystemTime;
 use melior::ir::Location;
 
 use crate::extract::Source;
-use crate::ir;
+use crate::{ir, shim};
 
 /// A larger file is mostly constants, and not worth reading again for names.
 const LARGEST_FILE: u64 = 64 << 20;
@@ -34,8 +34,12 @@ pub fn file_at(location: Location) -> Option<Arc<Source>> {
 }
 
 fn read(name: &str) -> Option<Source> {
+    let bytes = std::fs::read(name).ok();
+    let bytes = bytes.filter(|bytes| !bytes.starts_with(ir::BYTECODE_MAGIC))?;
     // Columns count bytes, so each byte that cannot be part of a name becomes one character.
     let ascii = |byte: u8| if byte.is_ascii() { byte as char } else { '?' };
-    let text: String = std::fs::read(name).ok()?.into_iter().map(ascii).collect();
-    Some(Source::of_file(name, text, true))
+    let text: String = bytes.into_iter().map(ascii).collect();
+    // A location that is written in the text comes from an earlier version of the file.
+    let is_parsed = name == shim::host_input() && !text.contains(&format!("\"{name}\":"));
+    Some(Source::of_file(name, text, is_parsed))
 }
