@@ -192,3 +192,72 @@ fn locations_keep_their_file() {
         assert_eq!(kernel.program.sizes[0].name, "arg1");
     }
 }
+
+#[test]
+fn cases_between_markers_keep_their_lines() {
+    let case = format!("#map = affine_map<(d0) -> (d0)>\n{KERNEL}");
+    for marker in [
+        "// -----",
+        "  // -----// IR Dump After CSE (cse) //----- //",
+    ] {
+        let text = format!("{case}{marker}\n{case}");
+        let found = input(&text).programs.into_iter();
+        let found = found.map(|program| (program.origin.line, program.sizes[0].name.clone()));
+        assert_eq!(Vec::from_iter(found), [(3, "N".into()), (12, "N".into())]);
+        let broken = format!("{case}{marker}\n{}", case.replace("store %x", "store %y"));
+        assert!(error(broken).starts_with("k.mlir:14:18: use of undeclared"));
+    }
+}
+
+#[test]
+fn a_marker_within_one_module_is_a_comment() {
+    let text = KERNEL.replace("  affine.for", "// -----\n  affine.for");
+    assert_eq!(input(&text).programs.len(), 1);
+    assert!(error(text.replace("store %x", "store %y")).contains("undeclared SSA value"));
+}
+
+#[test]
+fn a_parse_error_has_a_remedy_where_one_is_known() {
+    for (from, to, remedy) in [
+        (
+            "func.func",
+            "func",
+            "MLIR 22's syntax, where an operation starts",
+        ),
+        (
+            "affine.store",
+            "store",
+            "MLIR 22's syntax, where an operation starts",
+        ),
+        (
+            "affine.store",
+            "memref.tensor_store",
+            "MLIR 22's syntax, which has no such",
+        ),
+        ("affine.store", "shop.keep", "--mlir-print-op-generic"),
+    ] {
+        let message = error(KERNEL.replace(from, to));
+        assert!(message.contains(remedy), "{message}");
+    }
+}
+
+#[test]
+fn the_trouble_of_one_function_costs_no_other() {
+    let lowered = input(include_str!("mixed.mlir"));
+    let is_complete =
+        |program: &iolb_poly::model::Program| (program.name.clone(), program.notes.is_empty());
+    let (names, complete): (Vec<_>, Vec<_>) = lowered.programs.iter().map(is_complete).unzip();
+    assert_eq!(names, ["whole", "stuck", "banded", "tensors", "caller"]);
+    assert_eq!(complete[..4], [true, false, true, true]);
+    let [done, failed] = &lowered.notes[..] else {
+        panic!("{:?}", lowered.notes)
+    };
+    assert!(
+        done.ends_with("to-affine-loops,convert-linalg-to-loops"),
+        "{done}"
+    );
+    assert!(
+        failed.contains("one-shot-bufferize in @stuck, which failed"),
+        "{failed}"
+    );
+}

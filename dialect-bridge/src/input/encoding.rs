@@ -28,7 +28,7 @@ pub fn decode(bytes: &[u8]) -> Result<String, String> {
     };
     if text.contains('\0') {
         return Err(
-            "the file holds null bytes, so it is neither MLIR text nor bytecode".to_owned(),
+            "the file holds null bytes, so it is neither text nor MLIR bytecode".to_owned(),
         );
     }
     // Concatenated files have a mark at the start of each part.

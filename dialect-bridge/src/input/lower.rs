@@ -1,12 +1,14 @@
 //! Lowers TOSA, tensor and linalg operations to affine loops with MLIR's own transformations.
 
+use std::collections::BTreeSet;
+
 use melior::Context;
 use melior::ir::operation::OperationLike;
 use melior::ir::{BlockLike, Module, OperationRef, TypeLike, ValueLike};
 use melior::pass::PassManager;
 use melior::utility::{parse_pass_pipeline, register_all_passes};
 
-use super::parse;
+use super::{InputError, parse};
 use crate::ir;
 
 /// A step of the lowering, which runs if some operation calls for it.
@@ -16,6 +18,8 @@ struct Stage {
     /// Whether the operation must also work on tensors.
     on_tensors: bool,
     action: Action,
+    /// What to try if the action fails.
+    fallback: Option<Action>,
 }
 
 enum Action {
@@ -31,6 +35,7 @@ const STAGES: [Stage; 6] = [
         action: Action::Pipeline(
             "func.func(tosa-to-linalg-named,tosa-to-linalg,tosa-to-arith,tosa-to-tensor)",
         ),
+        fallback: None,
     },
     Stage {
         prefix: "linalg.softmax",
@@ -39,6 +44,7 @@ const STAGES: [Stage; 6] = [
             "transform.structured.decompose_interface",
             "!transform.any_op",
         ),
+        fallback: None,
     },
     Stage {
         prefix: "linalg.pack",
@@ -48,6 +54,7 @@ const STAGES: [Stage; 6] = [
             r#"!transform.op<"tensor.pad">, !transform.op<"tensor.expand_shape">,
                !transform.op<"linalg.transpose">"#,
         ),
+        fallback: None,
     },
     Stage {
         prefix: "linalg.unpack",
@@ -57,6 +64,7 @@ const STAGES: [Stage; 6] = [
             r#"!transform.op<"tensor.empty">, !transform.op<"linalg.transpose">,
                !transform.op<"tensor.collapse_shape">, !transform.op<"tensor.extract_slice">"#,
         ),
+        fallback: None,
     },
     Stage {
         prefix: "",
@@ -66,47 +74,78 @@ const STAGES: [Stage; 6] = [
              allow-return-allocs-from-loops bufferize-function-boundaries \
              function-boundary-type-conversion=identity-layout-map}",
         ),
+        fallback: None,
     },
     Stage {
         prefix: "linalg.",
         on_tensors: false,
         action: Action::Pipeline("convert-linalg-to-affine-loops"),
+        // An affine loop cannot have a bound that an enclosing `scf.for` computes.
+        fallback: Some(Action::Pipeline("convert-linalg-to-loops")),
     },
 ];
 
-/// Runs the stages that apply, skips those that fail, and says in `notes` what was done.
+/// What lowering did to a module.
+#[derive(Default)]
+pub struct Steps {
+    /// Those that ran, each with the position of its stage.
+    pub done: BTreeSet<(usize, &'static str)>,
+    pub failed: Vec<(&'static str, InputError)>,
+    /// Whether each stage succeeded without its fallback.
+    pub is_smooth: bool,
+}
+
+/// Runs the stages that apply, and skips those that fail. The module is `None` if none ran.
 pub fn to_loops<'c>(
     context: &'c Context,
     name: &str,
-    mut module: Module<'c>,
-    notes: &mut Vec<String>,
-) -> Module<'c> {
+    original: &Module<'c>,
+) -> (Option<Module<'c>>, Steps) {
     let _span = tracing::info_span!("lower").entered();
-    let (mut done, mut failures) = (Vec::new(), Vec::new());
-    for stage in &STAGES {
-        if stage.targets(&module).is_empty() {
+    let mut lowered = None;
+    let mut steps = Steps {
+        is_smooth: true,
+        ..Steps::default()
+    };
+    for (position, stage) in STAGES.iter().enumerate() {
+        let module = lowered.as_ref().unwrap_or(original);
+        if stage.targets(module).is_empty() {
             continue;
         }
-        let (Action::Pipeline(step) | Action::Transform(step, _)) = stage.action;
-        let step = step
-            .split_once('{')
-            .map_or(step, |(passes, _options)| passes);
-        match parse::first_error(context, name, || stage.run_on_copy(context, &module)) {
-            Ok(lowered) => {
-                module = lowered;
-                done.push(step);
+        let run = |action: &Action| {
+            let copy =
+                parse::first_error(context, name, || stage.run_on_copy(action, context, module));
+            copy.map(|copy| (copy, action.name()))
+        };
+        let outcome = run(&stage.action).or_else(|error| {
+            steps.is_smooth = false;
+            stage
+                .fallback
+                .iter()
+                .find_map(|action| run(action).ok())
+                .ok_or(error)
+        });
+        match outcome {
+            Ok((copy, step)) => {
+                lowered = Some(copy);
+                steps.done.insert((position, step));
             }
-            Err(error) => failures.push(format!("went on without {step}, which failed: {error}")),
+            Err(error) => steps.failed.push((stage.action.name(), error)),
         }
     }
-    if !done.is_empty() {
-        notes.push(format!(
-            "lowered a copy with the stock passes: {}",
-            done.join(",")
-        ));
+    (lowered, steps)
+}
+
+pub fn copy<'c>(module: &Module<'c>) -> Module<'c> {
+    Module::from_operation((*module.as_operation()).clone()).expect("a module's clone is a module")
+}
+
+impl Action {
+    fn name(&self) -> &'static str {
+        let (Self::Pipeline(step) | Self::Transform(step, _)) = *self;
+        step.split_once('{')
+            .map_or(step, |(passes, _options)| passes)
     }
-    notes.extend(failures);
-    module
 }
 
 impl Stage {
@@ -120,9 +159,14 @@ impl Stage {
     }
 
     /// On a copy, because a stage that fails may leave invalid IR.
-    fn run_on_copy<'c>(&self, context: &'c Context, module: &Module<'c>) -> Option<Module<'c>> {
-        let mut copy = Module::from_operation((*module.as_operation()).clone())?;
-        match self.action {
+    fn run_on_copy<'c>(
+        &self,
+        action: &Action,
+        context: &'c Context,
+        module: &Module<'c>,
+    ) -> Option<Module<'c>> {
+        let mut copy = copy(module);
+        match *action {
             Action::Pipeline(pipeline) => run_pipeline(context, pipeline, &mut copy)?,
             Action::Transform(transform, results) => {
                 let script = Module::parse(context, &script(self.prefix, transform, results))?;

@@ -1,9 +1,11 @@
 //! From the bytes of a file to its programs.
 
 mod encoding;
+mod isolate;
 mod lower;
 mod parse;
 mod scan;
+mod text;
 
 use std::fmt;
 
@@ -11,13 +13,13 @@ use iolb_poly::kernel::Kernel;
 use iolb_poly::model::Program;
 use melior::Context;
 use melior::dialect::DialectRegistry;
-use melior::ir::Module;
 
 use crate::extract::Source;
 use crate::guard::{caught, with_large_stack};
 use crate::ir;
 
-const BYTECODE_MAGIC: &[u8] = b"ML\xefR";
+#[doc(hidden)]
+pub use encoding::decode;
 
 /// What a file holds.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -99,20 +101,18 @@ fn read_contents(name: &str, bytes: &[u8]) -> Result<Contents, InputError> {
     let mut notes = Vec::new();
     let span = tracing::info_span!("parse").entered();
     let context = new_context();
-    let (module, source) = if bytes.starts_with(BYTECODE_MAGIC) {
-        (parse::parse(&context, name, bytes)?, None)
+    let (modules, source) = if bytes.starts_with(ir::BYTECODE_MAGIC) {
+        (vec![parse::parse(&context, name, bytes)?], None)
     } else {
-        let text = encoding::decode(bytes).map_err(|cause| InputError::new(name, None, cause))?;
-        (parse_text(&context, name, &text, &mut notes)?, Some(text))
+        let text = decode(bytes).map_err(|cause| InputError::new(name, None, cause))?;
+        (text::parse(&context, name, &text, &mut notes)?, Some(text))
     };
     drop(span);
-    let module = lower::to_loops(&context, name, module, &mut notes);
     let indexed = Source::of_file(parse::INPUT, source.clone().unwrap_or_default(), true);
-    let kernel = |function| crate::extract::kernel(function, Some(&indexed));
-    let kernels = ir::functions(module.as_operation())
-        .into_iter()
-        .map(kernel)
-        .collect();
+    let mut kernels = Vec::new();
+    notes.extend(isolate::lower_each(&context, name, modules, |function| {
+        kernels.push(crate::extract::kernel(function, Some(&indexed)));
+    }));
     Ok(Contents {
         kernels,
         source,
@@ -127,19 +127,4 @@ fn new_context() -> Context {
     let context = Context::new_with_registry(&registry, false);
     context.set_allow_unregistered_dialects(true);
     context
-}
-
-fn parse_text<'c>(
-    context: &'c Context,
-    name: &str,
-    text: &str,
-    notes: &mut Vec<String>,
-) -> Result<Module<'c>, InputError> {
-    scan::check_depth(name, text)?;
-    parse::parse(context, name, text.as_bytes()).or_else(|error| {
-        let text = scan::without_data_layout(text).ok_or(error)?;
-        let module = parse::parse(context, name, text.as_bytes())?;
-        notes.push("ignored the dlti data layout, whose form MLIR 22 does not read".to_owned());
-        Ok(module)
-    })
 }

@@ -16,12 +16,43 @@ use crate::shim::{self, lend};
 /// input's file too, but then it means an earlier version, whose lines are not these.
 pub const INPUT: &str = "<input of iolb>";
 
+/// Words of MLIR's parser, and what to do about them.
+const REMEDIES: [(&str, &str); 4] = [
+    (
+        "(tried '",
+        "iolb reads MLIR 22's syntax, where an operation starts with its dialect, as in func.func \
+         and arith.addf",
+    ),
+    (
+        "not found for custom op",
+        "iolb has only MLIR's own dialects, so print the file in the generic form, with \
+         --mlir-print-op-generic in the tool that made it",
+    ),
+    (
+        "' is unknown",
+        "iolb reads MLIR 22's syntax, which has no such operation; check its spelling, or update \
+         a file from another release",
+    ),
+    (
+        "bytecode version",
+        "iolb reads the bytecode of MLIR 22, so print the file as text with the tool that made it",
+    ),
+];
+
 pub fn parse<'c>(context: &'c Context, name: &str, bytes: &[u8]) -> Result<Module<'c>, InputError> {
     // SAFETY: the shim copies both strings, and returns a module that we own, or null.
     let parse = || unsafe {
         Module::from_option_raw(shim::iolbParse(context.to_raw(), lend(INPUT), lend(bytes)))
     };
-    first_error(context, name, parse)
+    first_error(context, name, parse).map_err(with_remedy)
+}
+
+fn with_remedy(mut error: InputError) -> InputError {
+    let message = error.message.trim_end();
+    if let Some((_, remedy)) = REMEDIES.iter().find(|(words, _)| message.contains(words)) {
+        error.message = format!("{message}; {remedy}");
+    }
+    error
 }
 
 /// Runs `work` with diagnostics silenced. If it fails, the first error among them is the cause.
