@@ -24,6 +24,10 @@ pub struct Arguments {
     #[arg(value_name = "FILE", value_hint = ValueHint::FilePath)]
     pub files: Vec<PathBuf>,
 
+    /// Accepted as by mlir-opt; a file of several test cases is split without it too
+    #[arg(long)]
+    split_input_file: bool,
+
     /// Analyse only this function; may be repeated
     #[arg(long, value_name = "NAME")]
     pub function: Vec<String>,
@@ -33,7 +37,7 @@ pub struct Arguments {
     #[arg(long, value_name = "NAME=VALUE", alias = "params")]
     param: Vec<String>,
 
-    /// Read sizes from rows of a function or file, then NAME=VALUE,...
+    /// Read sizes from rows of a function or file, then NAME=VALUE,..., or from a spreadsheet's CSV
     #[arg(long, value_name = "FILE", value_hint = ValueHint::FilePath)]
     pub param_file: Option<PathBuf>,
 
@@ -129,8 +133,8 @@ impl Arguments {
         }
         if let Some(path) = &self.param_file {
             let name = path.display().to_string();
-            let table = std::fs::read_to_string(path)
-                .map_err(|why| super::files::failure("read", &name, &why))?;
+            let table =
+                std::fs::read(path).map_err(|why| super::files::failure("read", &name, &why))?;
             options.parameters.add_table(&name, &table)?;
         }
         if self.simulate && options.caches.is_empty() {

@@ -68,6 +68,10 @@ fn run(arguments: &Arguments) -> Result<()> {
         return Output::Standard.write(&generate(what));
     }
     let options = arguments.options()?;
+    options
+        .doubts
+        .iter()
+        .for_each(|doubt| say("warning", doubt));
     let paths = files::inputs(&arguments.files)?;
     let output = Output::new(
         arguments.output.as_deref(),

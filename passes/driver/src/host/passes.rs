@@ -8,6 +8,9 @@ use crate::render::annotations;
 use crate::report::analyze_in;
 use crate::{Error, Options};
 
+const WITHOUT_NAMES: &str = "; it is ignored, because the source that names the sizes is missing or \
+                             has changed; give sizes by position";
+
 pub static BOUNDS: Pass = Pass {
     argument: "iolb-bounds",
     name: "IolbBounds",
@@ -80,6 +83,9 @@ fn parse(settings: &Settings) -> Result<(Options, bool), Error> {
 /// Nothing is written until every function has been analysed, so an error leaves the IR as it was.
 fn bounds(scope: &Scope, settings: &Settings) -> Result<(), Error> {
     let (options, prints) = parse(settings)?;
+    for doubt in &options.doubts {
+        scope.warn(&format!("{}: {doubt}", BOUNDS.argument));
+    }
     let kernels = scope
         .functions()
         .map(|function, ()| (function.file(), function.kernel()));
@@ -104,7 +110,8 @@ fn bounds(scope: &Scope, settings: &Settings) -> Result<(), Error> {
 }
 
 /// A pass that meets a module's functions one by one cannot tell whether another one knows a
-/// parameter. It warns, and only where a size is left without a value.
+/// parameter. It warns, and only where a size is left without a value. Nor can a pass without the
+/// source tell whether a name is wrong.
 fn check_parameters(
     scope: &Scope,
     options: &Options,
@@ -113,12 +120,21 @@ fn check_parameters(
     let Err(unknown) = options.check(programs.iter().copied()) else {
         return Ok(());
     };
+    let has_names = scope.has_names();
+    let warn = || {
+        let advice = if has_names { "" } else { WITHOUT_NAMES };
+        scope.warn(&format!("{}: {unknown}{advice}", BOUNDS.argument));
+    };
     match programs {
         [] => {}
         &[program] if scope.is_one_of_several() => {
             if options.parameters.values(program)?.contains(&None) {
-                scope.warn(&format!("{}: {unknown}", BOUNDS.argument));
+                warn();
             }
+        }
+        _ if !has_names => {
+            options.parameters.by_position().check(programs)?;
+            warn();
         }
         _ => return Err(unknown),
     }

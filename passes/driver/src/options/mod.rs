@@ -1,14 +1,16 @@
 //! The options that the command and the pass share.
 
 mod host_caches;
+mod levels;
 mod machine;
 mod parameters;
 mod quantity;
+mod table;
 
 use iolb_bounds::Cache;
 use iolb_poly::model::Program;
 
-use crate::error::{Result, error};
+use crate::error::{Error, Result, error};
 pub(crate) use machine::{Machine, Rates};
 use parameters::Parameters;
 
@@ -21,6 +23,8 @@ pub struct Options {
     host_line_bytes: Option<i64>,
     pub(crate) parameters: Parameters,
     pub(crate) machine: Machine,
+    /// Warnings about values that may have been meant otherwise.
+    pub(crate) doubts: Vec<Error>,
     pub(crate) dump_dataflow: bool,
     /// Whether reports carry the steps of their proofs, and print them.
     pub explain: bool,
@@ -42,6 +46,9 @@ impl Options {
     /// Cache levels and parameters add to those set before.
     pub fn set(&mut self, key: &str, value: &str) -> Result<()> {
         let mut items = value.split(',').map(str::trim);
+        if matches!(key, "cache-size" | "cache-words") {
+            self.doubts.extend(levels::check_commas(key, value)?);
+        }
         match key {
             "cache-size" => items.try_for_each(|item| self.add_cache_size(item)),
             "cache-words" => {

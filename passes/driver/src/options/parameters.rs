@@ -5,6 +5,7 @@ use std::path::Path;
 use iolb_poly::model::{Condition, Expr, Program, Size};
 use itertools::Itertools;
 
+use super::{quantity, table};
 use crate::error::{Result, error};
 
 #[derive(Clone, Debug, Default)]
@@ -36,36 +37,36 @@ impl Parameters {
     /// Adds `[SCOPE:]NAME=VALUE,...`.
     pub fn add_list(&mut self, list: &str) -> Result<()> {
         for item in list.split(',') {
+            if item.starts_with(|c: char| c.is_ascii_digit()) && !item.contains('=') {
+                return Err(error!(
+                    "invalid parameter '{list}': expected NAME=VALUE, with no comma in the value"
+                ));
+            }
             self.bindings.push(Binding::parse(item.trim())?);
         }
         Ok(())
     }
 
-    /// Adds rows of `SCOPE NAME=VALUE,...`. Comments start with `#`, and the first row may be a
-    /// header.
-    pub fn add_table(&mut self, file: &str, text: &str) -> Result<()> {
-        let lines = (1..).zip(text.trim_start_matches('\u{feff}').lines().map(str::trim));
-        let rows = lines.filter(|(_, row)| !row.is_empty() && !row.starts_with('#'));
-        for (index, (line, row)) in rows.enumerate() {
-            if index == 0 && !row.contains('=') {
-                continue;
-            }
-            let columns = row.split_once('\t').or_else(|| row.split_once(' '));
-            let (scope, list) =
-                (columns.filter(|(scope, _)| !scope.contains('='))).ok_or_else(|| {
-                    error!("{file}:{line}: expected a function or file, then NAME=VALUE")
-                })?;
-            for item in list.split([',', ' ', '\t']).filter(|item| !item.is_empty()) {
-                let binding = Binding::parse(item).map_err(|why| error!("{file}:{line}: {why}"))?;
-                let scope = Some(scope.trim().to_owned());
-                self.bindings.push(Binding {
-                    scope,
-                    rank: Rank::Table,
-                    ..binding
-                });
-            }
-        }
-        Ok(())
+    /// Adds the rows of a [table](super::table).
+    pub fn add_table(&mut self, file: &str, bytes: &[u8]) -> Result<()> {
+        table::read(file, bytes, |scope, item| {
+            self.bindings.push(Binding {
+                scope: Some(scope.to_owned()),
+                rank: Rank::Table,
+                ..Binding::parse(item)?
+            });
+            Ok(())
+        })
+    }
+
+    /// Those that go by a position such as `arg2.dim1`, which the IR alone can check.
+    pub fn by_position(&self) -> Self {
+        let mut bindings = self.bindings.clone();
+        bindings.retain(|binding| {
+            let rest = binding.name.strip_prefix("arg").unwrap_or_default();
+            binding.scope.is_none() && rest.starts_with(|c: char| c.is_ascii_digit())
+        });
+        Self { bindings }
     }
 
     /// Whether a row of a table is about the function.
@@ -141,8 +142,8 @@ impl Binding {
         if name.is_empty() {
             return Err(malformed());
         }
-        let value = (value.trim().parse()).map_err(|_| {
-            error!("invalid parameter '{text}': the value must be a 64-bit integer")
+        let value = quantity::size(value).ok_or_else(|| {
+            error!("invalid parameter '{text}': the value must be a 64-bit integer, such as 1000 or 1e3")
         })?;
         Ok(Self {
             scope,

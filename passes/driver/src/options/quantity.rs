@@ -11,16 +11,23 @@ const LARGEST_EXPONENT: i32 = 30;
 /// A positive number of bytes. `K`, `KB` and `KiB` all mean 1024, as they do for caches; the larger
 /// reading is also the one that cannot make a bound too high.
 pub fn bytes(what: &str, text: &str) -> Result<i64> {
-    let value = scaled(text, |unit| {
-        let prefix = unit.strip_suffix('b').unwrap_or(unit);
-        binary_prefix(prefix).or_else(|| power(1024, prefix))
+    let value = integer(text, |unit| {
+        prefix(1024, unit.strip_suffix('b').unwrap_or(unit))
     });
     whole(what, text, value, "bytes, such as 65536, 32KiB or 1.25MiB")
 }
 
 /// A positive number of words.
 pub fn words(text: &str) -> Result<i64> {
-    whole("cache size", text, plain(text), "words, such as 4096")
+    let value = integer(text, |unit| prefix(1024, unit));
+    whole("cache size", text, value, "words, such as 4096")
+}
+
+/// The value of a size, of either sign.
+pub fn size(text: &str) -> Option<i64> {
+    integer(text, |unit| prefix(1024, unit))?
+        .to_integer()
+        .to_i64()
 }
 
 /// Operations per word.
@@ -28,7 +35,7 @@ pub fn balance(text: &str) -> Result<Rational> {
     positive(
         "machine balance",
         text,
-        plain(text),
+        scaled(text, |unit| prefix(1000, unit)),
         "operations per word, such as 8 or 2.5",
     )
 }
@@ -37,10 +44,10 @@ pub fn balance(text: &str) -> Result<Rational> {
 pub fn rate(text: &str) -> Result<Rational> {
     let value = scaled(text, |unit| {
         let unit = unit.strip_suffix("/s").unwrap_or(unit);
-        let prefix = ["flops", "flop", "ops", "op"]
+        let letters = ["flops", "flop", "ops", "op"]
             .iter()
             .find_map(|end| unit.strip_suffix(end));
-        power(1000, prefix.unwrap_or(unit))
+        prefix(1000, letters.unwrap_or(unit))
     });
     positive(
         "peak rate",
@@ -54,8 +61,7 @@ pub fn rate(text: &str) -> Result<Rational> {
 pub fn bandwidth(text: &str) -> Result<Rational> {
     let value = scaled(text, |unit| {
         let unit = unit.strip_suffix("/s").unwrap_or(unit);
-        let prefix = unit.strip_suffix('b').unwrap_or(unit);
-        binary_prefix(prefix).or_else(|| power(1000, prefix))
+        prefix(1000, unit.strip_suffix('b').unwrap_or(unit))
     });
     // `Gb/s` means bits.
     let value = value.filter(|_| !text.contains("b/s") || text == text.to_lowercase());
@@ -79,12 +85,13 @@ fn positive(what: &str, text: &str, value: Option<Rational>, expected: &str) -> 
 
 fn whole(what: &str, text: &str, value: Option<Rational>, expected: &str) -> Result<i64> {
     let expected = format!("a whole number of {expected}");
-    let value = positive(what, text, value.filter(Rational::is_integer), &expected)?;
+    let value = positive(what, text, value, &expected)?;
     (value.to_integer().to_i64()).ok_or_else(|| error!("invalid {what} '{text}': it is too large"))
 }
 
-fn plain(text: &str) -> Option<Rational> {
-    scaled(text, |unit| unit.is_empty().then_some(1))
+/// A whole number. `32.000` is none, since in many countries its point separates thousands.
+fn integer(text: &str, factor: impl Fn(&str) -> Option<i64>) -> Option<Rational> {
+    scaled(text, factor).filter(|value| value.is_integer() && !text.trim_end().ends_with(".000"))
 }
 
 /// A decimal number times the factor of its unit, which is passed in lower case.
@@ -107,19 +114,15 @@ fn decimal(text: &str) -> Option<Rational> {
     is_valid.then(|| ratio(10, 1).pow(exponent) * digits)
 }
 
-fn binary_prefix(prefix: &str) -> Option<i64> {
-    power(
-        1024,
-        prefix
-            .strip_suffix('i')
-            .filter(|letter| !letter.is_empty())?,
-    )
-}
-
-fn power(base: i64, prefix: &str) -> Option<i64> {
+/// The factor of a prefix such as `k`, which is a power of `base`, or `ki`, which is one of 1024.
+fn prefix(base: i64, letters: &str) -> Option<i64> {
+    let (base, letter) = match letters.strip_suffix('i') {
+        None | Some("") => (base, letters),
+        Some(letter) => (1024, letter),
+    };
     let position = ["", "k", "m", "g", "t", "p"]
         .iter()
-        .position(|&known| known == prefix)?;
+        .position(|&known| known == letter)?;
     Some(base.pow(position as u32))
 }
 
@@ -140,6 +143,30 @@ mod tests {
         ] {
             assert_eq!(bytes("size", text), Ok(32768), "{text}");
         }
+    }
+
+    #[test]
+    fn every_option_takes_the_same_spellings() {
+        for text in [
+            "2048",
+            "+2048",
+            "2_048",
+            "2048.0",
+            "2.048e3",
+            "2.048E+03",
+            "2Ki",
+            " 2 ki ",
+        ] {
+            let wholes = [bytes("size", text).ok(), words(text).ok(), size(text)];
+            assert_eq!(wholes, [Some(2048); 3], "{text}");
+            for read in [balance, rate, bandwidth] {
+                assert_eq!(read(text), Ok(ratio(2048, 1)), "{text}");
+            }
+        }
+        assert_eq!(
+            ["4K", "-3", "1.000", "1.5"].map(size),
+            [Some(4096), Some(-3), None, None]
+        );
     }
 
     #[test]

@@ -1,6 +1,6 @@
 use serde_json::{Value, json};
 
-use crate::{MATMUL, functions, square};
+use crate::{MATMUL, assert_has, failure, functions, iolb, run, square};
 
 /// The loads of `f` and of `g`, which equal their values of `N`.
 fn loads(arguments: &str) -> Value {
@@ -57,4 +57,43 @@ fn the_value_is_that_of_the_largest_cache() {
     );
     assert!(small["loads"].as_u64() > large["loads"].as_u64());
     assert_eq!(function["value"], *large);
+}
+
+#[test]
+fn a_table_may_come_from_a_spreadsheet() {
+    let table = tempfile::NamedTempFile::new().unwrap();
+    let flag = format!("--param-file {}", table.path().display());
+    let utf16 = "\u{feff}f\tN=3\r\ng\tN=4,arg0=4\r\n".encode_utf16();
+    let texts = [
+        "f,\"N=3,arg0=3\"\r\ng,N=4,arg0=4\r\n",
+        "\u{feff}\"kernel\";\"sizes\"\n\"f\";\"N = 3\"\n;\ng;N=4, arg0=4\n",
+        "sep=,\nSizes,,\n,,\nkernel,N,M\nf,3,\ng,4.00E+00,\nabsent,,7",
+    ];
+    let utf16 = utf16.flat_map(u16::to_le_bytes).collect();
+    for bytes in texts.map(Vec::from).into_iter().chain([utf16]) {
+        std::fs::write(&table, bytes).unwrap();
+        assert_eq!(loads(&flag), json!([3, 4]));
+    }
+    for text in [
+        "kernel,N\n\n# one\nf,\"1,000\"\n",
+        "kernel,N\n\n\nf,1,000\n",
+    ] {
+        std::fs::write(&table, text).unwrap();
+        assert_has(&failure(&mut iolb(&flag), &square("f")), &[":4: "]);
+    }
+}
+
+#[test]
+fn a_comma_that_may_be_part_of_a_number_gets_a_warning() {
+    for (list, warns) in [
+        ("12,500", true),
+        ("100, 400", false),
+        ("64,512", false),
+        ("37,5K", true),
+    ] {
+        let output = run(iolb("--cache-words").arg(list), &square("f"));
+        assert!(output.status.success());
+        let said = String::from_utf8(output.stderr).unwrap();
+        assert_eq!(said.contains("read as several caches"), warns, "{list}");
+    }
 }

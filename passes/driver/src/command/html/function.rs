@@ -13,7 +13,7 @@ pub fn section(
     index: usize,
     report: &Report,
     samples: Option<&Samples>,
-    text: &[&str],
+    text: &source::Text,
     is_alone: bool,
 ) -> Markup {
     let is_analysed = report.status != Status::Skipped;
@@ -28,7 +28,7 @@ pub fn section(
             @if is_analysed { (cards(report)) (facts(report)) }
             @for (location, note) in report.located_notes() { p.note { code { (location) } " " (note) } }
             @if let Some(samples) = samples { (plots(samples)) }
-            @if !(text.is_empty() && report.nests.is_empty()) {
+            @if !(text.lines.is_empty() && report.nests.is_empty()) {
                 details open[is_alone] {
                     summary { "Source, and each nest's share" }
                     p.aside { "Each nest is bounded as if it ran alone, from an empty cache. Its share is of the sum of those bounds." }

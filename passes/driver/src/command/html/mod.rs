@@ -74,7 +74,7 @@ fn sections(functions: &[Analysed], samples: &[Option<Samples>]) -> Markup {
             @let (_, (first, _)) = file[0];
             @let text = first.source.input.source.iter().flat_map(|text| text.lines()).collect_vec();
             @for &(index, (each, samples)) in file {
-                (function::section(index, &each.report, samples.as_ref(), &text, functions.len() == 1))
+                (function::section(index, &each.report, samples.as_ref(), &source::Text { lines: &text, tables: &each.kernel.tables }, functions.len() == 1))
             }
         }
     }

@@ -2,6 +2,8 @@
 
 use std::ops::RangeInclusive;
 
+use iolb_poly::kernel::SideTables;
+use iolb_poly::model::Origin;
 use itertools::Itertools;
 use maud::{Markup, html};
 
@@ -15,51 +17,72 @@ use crate::report::{Region, Report};
 const LONGEST_LINE: usize = 400;
 const MOST_LINES: usize = 5000;
 
-/// Without the text, or for a nest with no line in it, the summaries stand alone.
-pub fn listing(report: &Report, samples: Option<&Samples>, text: &[&str]) -> Markup {
-    let shares = shares(report, samples);
-    let nests = report.nests.iter().zip(shares).collect_vec();
-    let spans = nests
-        .iter()
-        .filter_map(|(nest, _)| extent(text, nest.origin.line))
-        .collect_vec();
-    let shown = extent(text, report.function.origin.line).map_or(Vec::new(), |function| {
-        let last = spans
-            .iter()
-            .map(|span| *span.end())
-            .fold(*function.end(), usize::max);
-        (*function.start()..=last).take(MOST_LINES + 1).collect()
-    });
-    let (shown, cut) = shown.split_at(shown.len().min(MOST_LINES));
-    let by_line = nests
-        .iter()
-        .into_group_map_by(|(nest, _)| nest.origin.line as usize);
-    let notes = report
-        .notes
-        .iter()
-        .into_group_map_by(|note| note.origin.line as usize);
-    let is_shown = |nest: &Region| shown.binary_search(&(nest.origin.line as usize)).is_ok();
-    html! {
-        .source {
-            @for &line in shown {
-                @for (nest, share) in by_line.get(&line).into_iter().flatten() { (summary(report, nest, *share)) }
-                .code.inside[spans.iter().any(|span| span.contains(&line))] data-line=(line) {
-                    code { (cut_line(text[line - 1])) }
-                }
-                @for note in notes.get(&line).into_iter().flatten() { .note { (note.message) } }
-            }
-            @if !cut.is_empty() { .code { code { "… only the first " (MOST_LINES) " lines are shown" } } }
-            @for (nest, share) in nests.iter().filter(|(nest, _)| !is_shown(nest)) { (summary(report, nest, *share)) }
+/// The text of the input, and what tells whether an operation stands in it.
+pub struct Text<'a> {
+    pub lines: &'a [&'a str],
+    pub tables: &'a SideTables,
+}
+
+impl Text<'_> {
+    /// The line of the input, or 0 for an operation that is located elsewhere.
+    fn line(&self, origin: Origin) -> u32 {
+        match self.tables.files.contains_key(&origin.op) {
+            true => 0,
+            false => origin.line,
         }
     }
 }
 
-fn summary(report: &Report, nest: &Region, share: Option<f64>) -> Markup {
+/// Without the text, or for a nest with no line in it, the summaries stand alone.
+pub fn listing(report: &Report, samples: Option<&Samples>, text: &Text) -> Markup {
+    let shares = shares(report, samples);
+    let nests = report.nests.iter().zip(shares).collect_vec();
+    let spans = nests
+        .iter()
+        .filter_map(|(nest, _)| extent(text.lines, text.line(nest.origin)))
+        .collect_vec();
+    let shown =
+        extent(text.lines, text.line(report.function.origin)).map_or(Vec::new(), |function| {
+            let last = spans
+                .iter()
+                .map(|span| *span.end())
+                .fold(*function.end(), usize::max);
+            (*function.start()..=last).take(MOST_LINES + 1).collect()
+        });
+    let (shown, cut) = shown.split_at(shown.len().min(MOST_LINES));
+    let by_line = nests
+        .iter()
+        .into_group_map_by(|(nest, _)| text.line(nest.origin) as usize);
+    let notes = report
+        .notes
+        .iter()
+        .into_group_map_by(|note| text.line(note.origin) as usize);
+    let is_shown = |nest: &Region| {
+        shown
+            .binary_search(&(text.line(nest.origin) as usize))
+            .is_ok()
+    };
+    html! {
+        .source {
+            @for &line in shown {
+                @for (nest, share) in by_line.get(&line).into_iter().flatten() { (summary(report, text.tables, nest, *share)) }
+                .code.inside[spans.iter().any(|span| span.contains(&line))] data-line=(line) {
+                    code { (cut_line(text.lines[line - 1])) }
+                }
+                @for note in notes.get(&line).into_iter().flatten() { .note { (note.message) } }
+            }
+            @if !cut.is_empty() { .code { code { "… only the first " (MOST_LINES) " lines are shown" } } }
+            @for (nest, share) in nests.iter().filter(|(nest, _)| !is_shown(nest)) { (summary(report, text.tables, nest, *share)) }
+        }
+    }
+}
+
+fn summary(report: &Report, tables: &SideTables, nest: &Region, share: Option<f64>) -> Markup {
     let advice = report.advice_for(nest);
     html! {
         .nest {
             .headline {
-                strong { "Nest at " (nest.origin) }
+                strong { "Nest at " (tables.place(nest.origin)) }
                 @if let Some(share) = share {
                     span.share { meter value=(format!("{share:.4}")) {} (short(100.0 * share)) "%" }
                 }
@@ -67,7 +90,7 @@ fn summary(report: &Report, nest: &Region, share: Option<f64>) -> Markup {
                 @if let Some(level) = nest.last_level() { span { "at least " (phrases::words(report, &level.at_least)) } }
                 @if let Some(verdict) = &nest.verdict { (verdict_badge(verdict)) }
             }
-            @for piece in advice.iter().flat_map(|advice| &advice.pieces) { p { "Advice for " (piece.origin) ": " (piece) } }
+            @for piece in advice.iter().flat_map(|advice| &advice.pieces) { p { "Advice for " (tables.place(piece.origin)) ": " (piece) } }
             @if let Some(why) = advice.and_then(|advice| advice.missed.as_ref()) { p { "Not tiled: " (why) } }
         }
     }
