@@ -4,7 +4,6 @@
 root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 # Absolute, because cargo runs in the checkout and the caller may be elsewhere.
 target=$(realpath -m "${CARGO_TARGET_DIR:-$root/target}")
-export CARGO_TARGET_DIR=$target
 
 rust_version=1.95.0
 build_packages=(
@@ -18,6 +17,20 @@ fail() {
   say "$@"
   exit 1
 }
+
+# isl's autotools split paths at spaces.
+avoid_spaces() {
+  if [[ $target == *[[:space:]]* ]]; then
+    target=${XDG_CACHE_HOME:-$HOME/.cache}/iolb/target-$(cksum <<<"$target" | cut -d' ' -f1)
+    [[ $target != *[[:space:]]* ]] || fail "set CARGO_TARGET_DIR to a path without a space, which isl needs"
+  fi
+  if [[ $root == *[[:space:]]* && -z ${CONFIG_SITE:-} ]]; then
+    export CONFIG_SITE=$target/isl.site
+    install -C -D -m 644 "$root/.cargo/isl.site" "$CONFIG_SITE"
+  fi
+}
+avoid_spaces
+export CARGO_TARGET_DIR=$target
 
 as_root() {
   if [ "$(id -u)" = 0 ]; then

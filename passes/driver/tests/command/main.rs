@@ -2,10 +2,13 @@
 
 mod errors;
 mod html;
+mod inputs;
 mod json;
+mod notices;
 mod output;
 mod parameters;
 mod readme;
+mod sympy;
 mod text;
 mod verdict;
 
