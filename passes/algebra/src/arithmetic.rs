@@ -6,7 +6,7 @@ use std::ops::{Add, AddAssign, Div, Mul, MulAssign, Neg, Sub, SubAssign};
 
 use num_traits::{One, Signed, Zero};
 
-use crate::monomial::{Atom, Exponent, Monomial};
+use crate::terms::{Atom, Exponent, Monomial};
 use crate::{Formula, Rational};
 
 /// A quotient of two sums is tested for cancelling up to this many terms.

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use num_traits::{Signed, Zero};
 
-use crate::monomial::Atom;
+use crate::terms::Atom;
 use crate::{Formula, Point, Rational};
 
 /// A conjunction of inequalities. The default holds everywhere.

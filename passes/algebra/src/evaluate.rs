@@ -4,7 +4,7 @@ use num_bigint::BigInt;
 use num_traits::{Signed, ToPrimitive, Zero};
 
 use crate::interval::Interval;
-use crate::monomial::{Atom, Exponent};
+use crate::terms::{Atom, Exponent};
 use crate::{Formula, Rational, SizeId};
 
 /// Binary places of a root in the first, cheap evaluation, and in the last.

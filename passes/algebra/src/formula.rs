@@ -1,28 +1,14 @@
-//! Formulas in the sizes and the cache size.
+//! Making formulas, looking into them and substituting in them.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeSet;
 use std::fmt;
 
 use num_bigint::BigInt;
 use num_integer::Integer;
 use num_traits::{One, Signed, Zero};
 
-use crate::monomial::{Atom, Exponent, Monomial};
-use crate::{Rational, SizeId};
-
-/// An exact expression in the sizes, which are any integers, and the cache size `S`, an integer
-/// that is at least 1.
-///
-/// It is kept as a sum of terms with products multiplied out, so equal polynomials compare equal.
-/// The order is structural and says nothing about values: use [`Formula::max`], never `a.max(b)`.
-///
-/// Every operation keeps the value wherever its operands are defined; a negative power of zero and
-/// a fractional power of a negative number are not.
-#[derive(Clone, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct Formula {
-    /// No coefficient is zero.
-    pub(crate) terms: BTreeMap<Monomial, Rational>,
-}
+use crate::terms::{Atom, Exponent, Monomial};
+use crate::{Formula, Rational, SizeId};
 
 impl Formula {
     pub fn size(size: SizeId) -> Self {

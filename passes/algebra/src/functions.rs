@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use num_traits::Signed;
 
-use crate::monomial::Atom;
+use crate::terms::Atom;
 use crate::{Formula, Point};
 
 /// Arguments are compared in pairs up to this many.

@@ -5,8 +5,8 @@ use num_traits::{One, Pow, Signed, Zero};
 
 use crate::Rational;
 use crate::arithmetic::{plus, times};
-use crate::monomial::Exponent;
 use crate::power::is_workable;
+use crate::terms::Exponent;
 
 #[derive(Clone, Debug)]
 pub(crate) struct Interval {

@@ -5,9 +5,9 @@ use std::sync::Arc;
 use num_traits::One;
 
 use crate::functions::{Extremum, undominated};
-use crate::monomial::{Atom, Exponent, Monomial, is_expanded};
 use crate::order::{Order, is_positive, order, order_of_product, top};
 use crate::periodic::with_settled_top;
+use crate::terms::{Atom, Exponent, Monomial, is_expanded};
 use crate::{Formula, ratio};
 
 /// How many terms of a binomial series are tried, in turn, while the top terms cancel.

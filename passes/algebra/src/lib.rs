@@ -19,30 +19,17 @@ mod formula;
 mod functions;
 mod interval;
 mod leading;
-mod monomial;
+mod numbers;
 mod order;
 mod periodic;
 mod power;
 mod print;
 mod subspace;
+mod terms;
 
 pub use assumptions::Assumptions;
 pub use evaluate::Point;
-pub use formula::Formula;
 pub use num_bigint::BigInt;
+pub use numbers::{Rational, SizeId, ratio};
 pub use subspace::{Overflow, Subspace, lattice};
-
-/// An exact fraction.
-pub type Rational = num_rational::BigRational;
-
-/// The fraction `numerator / denominator`.
-///
-/// # Panics
-/// If the denominator is zero.
-pub fn ratio(numerator: i64, denominator: i64) -> Rational {
-    Rational::new(numerator.into(), denominator.into())
-}
-
-/// A symbolic size, by its position in the function's list of sizes.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct SizeId(pub usize);
+pub use terms::Formula;

@@ -4,7 +4,7 @@ use std::ops::Add;
 
 use num_traits::{One, Signed, Zero};
 
-use crate::monomial::{Atom, Exponent, Monomial};
+use crate::terms::{Atom, Exponent, Monomial};
 use crate::{Formula, Rational};
 
 /// A rate of growth. The sizes outweigh any power of `S`.

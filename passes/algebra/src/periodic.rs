@@ -9,8 +9,8 @@ use itertools::Itertools;
 use num_integer::Integer;
 use num_traits::{One, ToPrimitive};
 
-use crate::monomial::{Atom, Monomial};
 use crate::order::top;
+use crate::terms::{Atom, Monomial};
 use crate::{Formula, Point, Rational};
 
 /// A coefficient is evaluated at no more than this many points.

@@ -6,7 +6,7 @@ use num_bigint::BigInt;
 use num_integer::Integer;
 use num_traits::{CheckedMul, One, Pow, Signed, ToPrimitive, Zero};
 
-use crate::monomial::{Atom, Exponent, Monomial, is_expanded};
+use crate::terms::{Atom, Exponent, Monomial, is_expanded};
 use crate::{Formula, Rational};
 
 /// The largest numerator or denominator of an exponent that is worked with.

@@ -7,8 +7,8 @@ use itertools::Itertools;
 use num_bigint::BigInt;
 use num_traits::{One, Signed};
 
-use crate::monomial::{Atom, Exponent, Monomial};
 use crate::order::Order;
+use crate::terms::{Atom, Exponent, Monomial};
 use crate::{Formula, Rational};
 
 impl Formula {

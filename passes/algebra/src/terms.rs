@@ -1,5 +1,6 @@
-//! Products of atoms raised to rational powers.
+//! What a formula is made of: a sum of monomials, which are products of powers of atoms.
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use itertools::{EitherOrBoth, Itertools};
@@ -8,12 +9,26 @@ use num_integer::Integer;
 use num_rational::Rational64;
 use num_traits::{CheckedAdd, One, Signed, Zero};
 
-use crate::{Formula, SizeId};
+use crate::{Rational, SizeId};
 
 pub(crate) type Exponent = Rational64;
 
 /// A sum is multiplied out up to this power.
 const MAX_EXPANDED_POWER: i64 = 32;
+
+/// An exact expression in the sizes, which are any integers, and the cache size `S`, an integer
+/// that is at least 1.
+///
+/// It is kept as a sum of terms with products multiplied out, so equal polynomials compare equal.
+/// The order is structural and says nothing about values: use [`Formula::max`], never `a.max(b)`.
+///
+/// Every operation keeps the value wherever its operands are defined; a negative power of zero and
+/// a fractional power of a negative number are not.
+#[derive(Clone, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Formula {
+    /// No coefficient is zero.
+    pub(crate) terms: BTreeMap<Monomial, Rational>,
+}
 
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) enum Atom {
