@@ -6,27 +6,25 @@
 
 mod budget;
 mod chamber;
+mod column_form;
 mod columns;
 mod inequalities;
-mod near;
 mod pieces;
 mod polynomial;
 mod region;
-mod row;
 mod summation;
 mod vanishing;
+mod widening;
 
 use iolb_algebra::{Assumptions, BigInt, Formula, Point, SizeId};
 
 use crate::isl::{Error, Result, Set};
+use crate::limits::COUNT_STEPS;
 use budget::Budget;
 use chamber::Chamber;
 use columns::Columns;
 use polynomial::Polynomial;
 use summation::Summation;
-
-/// The steps that one count may take. A step is about one operation on a constraint or a term.
-const COUNT_STEPS: usize = 1_000_000;
 
 /// The number of points of a set, exact for every value of the sizes. The default is zero.
 ///
@@ -127,7 +125,7 @@ impl Count {
     /// The assumptions never fix the residue of a size, and compare two sizes only where the count
     /// could not be shown to have the same formula on both sides.
     pub fn near(&self, point: &Point) -> (Formula, Assumptions) {
-        let (value, conditions) = near::chamber_around(self, point);
+        let (value, conditions) = widening::chamber_around(&self.columns, &self.chambers, point);
         let formulas = self.columns.formulas();
         let mut assumptions = Assumptions::default();
         for condition in &conditions {

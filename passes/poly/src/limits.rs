@@ -31,3 +31,26 @@ pub const STEP_OPERATIONS: u64 = 500_000;
 pub const NEST_OPERATIONS: u64 = 2_000_000;
 /// isl operations for one function.
 pub const FUNCTION_OPERATIONS: u64 = 200_000_000;
+
+// Counting. A step is about one operation on a constraint or a term.
+
+/// The steps that one count may take.
+pub(crate) const COUNT_STEPS: usize = 1_000_000;
+/// The steps that may go into showing that one condition is needless.
+pub(crate) const NEEDLESS_STEPS: usize = 2000;
+/// The steps that may go into widening a formula's region. Past them, it assumes more.
+pub(crate) const WIDENING_STEPS: usize = 200_000;
+/// How far beyond its last threshold a size is assumed to be, in turn, to take down a wall.
+pub(crate) const WIDENING_MARGINS: [i128; 3] = [0, 4, 64];
+/// How far apart the sizes are moved to get off a diagonal such as `M = N`.
+pub(crate) const DIAGONAL_NUDGE: i64 = 16;
+/// A proof of emptiness is given up when one elimination would make more rows than this.
+pub(crate) const COMBINED_ROWS: usize = 600;
+/// How deep cases may nest, which bounds the stack.
+pub(crate) const CASE_DEPTH: usize = 96;
+/// The most cases that one split may make.
+pub(crate) const SPLIT_CASES: i128 = 4096;
+/// A region across which a row takes at most this many values is checked value by value.
+pub(crate) const THIN_WIDTH: i128 = 4;
+/// Coordinates, sizes and floors in one count. Rows are dense, so each slows them all.
+pub(crate) const COUNT_COLUMNS: usize = 512;

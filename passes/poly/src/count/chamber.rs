@@ -6,20 +6,18 @@ use iolb_algebra::BigInt;
 use num_traits::{Signed, ToPrimitive};
 
 use super::budget::Budget;
+use super::column_form::ColumnForm;
 use super::columns::Columns;
-use super::inequalities::{joined, must_be_empty, simplify, tidy};
+use super::inequalities::{joined, must_be_empty, normalize, simplify};
 use super::polynomial::Polynomial;
-use super::row::Row;
 use super::vanishing::must_vanish;
 use crate::isl::{Error, Result};
-
-/// The steps that may go into showing that one condition is needless.
-const NEEDLESS_STEPS: usize = 2000;
+use crate::limits::NEEDLESS_STEPS;
 
 /// `value` where the conditions hold, and zero elsewhere. The chambers of a count may overlap.
 #[derive(Clone, Debug)]
 pub struct Chamber {
-    pub conditions: Vec<Row>,
+    pub conditions: Vec<ColumnForm>,
     pub value: Polynomial,
 }
 
@@ -54,7 +52,7 @@ pub fn product(
     let mut chambers = Vec::new();
     for a in &left {
         for b in &right {
-            let Some(conditions) = tidy(joined(&a.conditions, b.conditions.clone())) else {
+            let Some(conditions) = normalize(joined(&a.conditions, b.conditions.clone())) else {
                 continue;
             };
             if !(may_clash && must_be_empty(conditions.clone(), columns, budget)?) {
@@ -102,7 +100,7 @@ pub fn finish(
 
 /// Whether the value is zero anyway where the condition fails, as is the length of a remainder
 /// loop that does not run.
-fn is_needless(condition: &Row, value: &Polynomial, columns: &Columns) -> bool {
+fn is_needless(condition: &ColumnForm, value: &Polynomial, columns: &Columns) -> bool {
     let mut budget = Budget::new(NEEDLESS_STEPS);
     must_vanish(value, vec![condition.complement()], columns, &mut budget) == Ok(true)
 }
@@ -110,7 +108,7 @@ fn is_needless(condition: &Row, value: &Polynomial, columns: &Columns) -> bool {
 /// For a condition on residues, such as `N mod 4 >= 2`: what is 1 where it holds and else 0.
 ///
 /// If `−k <= c < k`, that is `floor(c/k) + 1`.
-fn indicator(condition: &Row, columns: &mut Columns) -> Result<Option<Row>> {
+fn indicator(condition: &ColumnForm, columns: &mut Columns) -> Result<Option<ColumnForm>> {
     if !columns.has_floor(condition) {
         return Ok(None);
     }
@@ -123,7 +121,7 @@ fn indicator(condition: &Row, columns: &mut Columns) -> Result<Option<Row>> {
         trend.greatest.floor().to_integer(),
     );
     if !least.is_negative() || greatest.is_negative() {
-        return Ok(Some(Row::constant((!least.is_negative()).into())));
+        return Ok(Some(ColumnForm::constant((!least.is_negative()).into())));
     }
     let range = (-least).max(greatest + 1).to_i64().ok_or(Error::Overflow)?;
     Ok(Some(columns.floor(condition, range.into())?.shifted(1)))

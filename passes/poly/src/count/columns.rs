@@ -6,11 +6,9 @@ use iolb_algebra::{BigInt, Formula, Point, Rational, SizeId};
 use num_integer::Integer;
 use num_traits::{One, Signed, Zero};
 
-use super::row::{Row, multiply_add};
+use super::column_form::{ColumnForm, multiply_add};
 use crate::isl::{Error, Result};
-
-/// Rows are dense, so each further column slows them all.
-const MAX_COLUMNS: usize = 512;
+use crate::limits::COUNT_COLUMNS;
 
 #[derive(Clone, Debug, PartialEq)]
 enum Column {
@@ -26,7 +24,7 @@ enum Column {
 /// `floor(numerator / divisor)`, of earlier columns.
 #[derive(Clone, Debug, PartialEq)]
 struct Quotient {
-    numerator: Row,
+    numerator: ColumnForm,
     divisor: i128,
 }
 
@@ -54,7 +52,7 @@ impl Columns {
         if let Some(known) = self.0.iter().position(|other| *other == column) {
             return Ok(known);
         }
-        if self.0.len() >= MAX_COLUMNS {
+        if self.0.len() >= COUNT_COLUMNS {
             return Err(Error::Budget);
         }
         self.0.push(column);
@@ -73,11 +71,11 @@ impl Columns {
         matches!(self.0[column], Column::Floor(_))
     }
 
-    pub fn has_variable(&self, row: &Row) -> bool {
+    pub fn has_variable(&self, row: &ColumnForm) -> bool {
         row.terms().any(|(column, _)| self.is_variable(column))
     }
 
-    pub fn has_floor(&self, row: &Row) -> bool {
+    pub fn has_floor(&self, row: &ColumnForm) -> bool {
         row.terms().any(|(column, _)| self.is_floor(column))
     }
 
@@ -88,37 +86,35 @@ impl Columns {
         }
     }
 
-    /// The quotients of the kind that `select` accepts on which the rows depend, each with the
-    /// constraints that define it.
+    /// The quotients of the kind that `select` accepts on which the rows depend, and the
+    /// constraints that define them.
     pub fn definitions(
         &self,
-        rows: &[Row],
+        rows: &[ColumnForm],
         select: fn(&Self, usize) -> bool,
-    ) -> Result<Vec<(usize, [Row; 2])>> {
-        let used = |row: &Row| -> Vec<usize> {
+    ) -> Result<(Vec<usize>, Vec<ColumnForm>)> {
+        let used = |row: &ColumnForm| -> Vec<usize> {
             let columns = row.terms().map(|(column, _)| column);
             columns
                 .filter(|&c| self.quotient(c).is_some() && select(self, c))
                 .collect()
         };
         let mut pending: BTreeSet<usize> = rows.iter().flat_map(used).collect();
-        let mut definitions = Vec::new();
+        let (mut quotients, mut definitions) = (Vec::new(), Vec::new());
         while let Some(column) = pending.pop_last() {
             if let Some(Quotient { numerator, divisor }) = self.quotient(column) {
                 pending.extend(used(numerator));
-                let remainder = numerator.combine(1, &Row::column(column), -divisor)?;
-                definitions.push((
-                    column,
-                    [remainder.complement().shifted(*divisor), remainder],
-                ));
+                let remainder = numerator.combine(1, &ColumnForm::column(column), -divisor)?;
+                quotients.push(column);
+                definitions.extend(remainder.between_zero_and(*divisor));
             }
         }
-        Ok(definitions)
+        Ok((quotients, definitions))
     }
 
     /// `floor(numerator / divisor)` for a positive divisor, in a normal form that lets equal floors
     /// share a column.
-    pub fn floor(&mut self, numerator: &Row, divisor: i128) -> Result<Row> {
+    pub fn floor(&mut self, numerator: &ColumnForm, divisor: i128) -> Result<ColumnForm> {
         let whole = numerator.map(|_, c| c / divisor, numerator.constant.div_euclid(divisor));
         let rest = numerator.map(|_, c| c % divisor, numerator.constant.rem_euclid(divisor));
         let Some((_, first)) = rest.terms().next() else {
@@ -142,7 +138,7 @@ impl Columns {
             } else {
                 Column::Floor
             };
-            Row::column(self.intern(kind(Quotient {
+            ColumnForm::column(self.intern(kind(Quotient {
                 numerator: rest,
                 divisor,
             }))?)
@@ -151,7 +147,7 @@ impl Columns {
     }
 
     /// Writes a row in which a floor has the coefficient ±1 as `floor(inner / divisor)`.
-    fn unnested(&self, row: &Row) -> Result<Option<(Row, i128)>> {
+    fn unnested(&self, row: &ColumnForm) -> Result<Option<(ColumnForm, i128)>> {
         let found = row
             .terms()
             .rev()
@@ -171,7 +167,7 @@ impl Columns {
     }
 
     /// Restates a constraint without the floors that it can do without.
-    pub fn unfloor(&self, constraint: &mut Row) -> Result<()> {
+    pub fn unfloor(&self, constraint: &mut ColumnForm) -> Result<()> {
         constraint.tighten();
         while let Some((inner, _)) = self.unnested(constraint)? {
             *constraint = inner;
@@ -180,7 +176,7 @@ impl Columns {
         Ok(())
     }
 
-    pub fn trend(&self, row: &Row) -> Trend {
+    pub fn trend(&self, row: &ColumnForm) -> Trend {
         let exact = |value: i128| Rational::from(BigInt::from(value));
         let mut weights: Vec<Rational> = (0..row.width()).map(|c| exact(row.get(c))).collect();
         let (mut least, mut greatest) = (exact(row.constant), exact(row.constant));
@@ -215,7 +211,7 @@ impl Columns {
     fn evaluate<T: Default>(
         &self,
         size: impl Fn(SizeId) -> T,
-        floor: impl Fn(&Row, i128, &[T]) -> T,
+        floor: impl Fn(&ColumnForm, i128, &[T]) -> T,
     ) -> Vec<T> {
         let mut values = Vec::with_capacity(self.0.len());
         for column in &self.0 {

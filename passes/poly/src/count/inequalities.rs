@@ -6,28 +6,26 @@
 use itertools::Itertools;
 
 use super::budget::Budget;
+use super::column_form::ColumnForm;
 use super::columns::Columns;
-use super::row::Row;
 use crate::isl::Result;
-
-/// The proof of emptiness is given up when one elimination would make more rows than this.
-const MAX_COMBINATIONS: usize = 600;
+use crate::limits::COMBINED_ROWS;
 
 /// Tightens and sorts the rows, and drops those that plainly follow from one other or from none.
 /// `None` if one is plainly false.
-pub fn tidy(mut rows: Vec<Row>) -> Option<Vec<Row>> {
+pub fn normalize(mut rows: Vec<ColumnForm>) -> Option<Vec<ColumnForm>> {
     if rows.iter().any(|row| row.width() == 0 && row.constant < 0) {
         return None;
     }
     rows.retain(|row| row.width() > 0);
-    rows.iter_mut().for_each(Row::tighten);
+    rows.iter_mut().for_each(ColumnForm::tighten);
     rows.sort_unstable();
     rows.dedup_by(|looser, tighter| looser.is_parallel(tighter));
     Some(rows)
 }
 
 /// The pairs of opposite rows, each once, with the greatest value that either row can take.
-pub fn slabs(rows: &[Row]) -> impl Iterator<Item = (&Row, &Row, i128)> {
+pub fn slabs(rows: &[ColumnForm]) -> impl Iterator<Item = (&ColumnForm, &ColumnForm, i128)> {
     let pairs = rows
         .iter()
         .tuple_combinations()
@@ -35,32 +33,35 @@ pub fn slabs(rows: &[Row]) -> impl Iterator<Item = (&Row, &Row, i128)> {
     pairs.map(|(a, b)| (a, b, a.constant + b.constant))
 }
 
-/// [`tidy`], with needless floors removed and opposite rows checked against each other.
-pub fn simplify(mut rows: Vec<Row>, columns: &Columns) -> Result<Option<Vec<Row>>> {
+/// [`normalize`], with needless floors removed and opposite rows checked against each other.
+pub fn simplify(mut rows: Vec<ColumnForm>, columns: &Columns) -> Result<Option<Vec<ColumnForm>>> {
     for row in &mut rows {
         columns.unfloor(row)?;
     }
-    Ok(tidy(rows).filter(|rows| slabs(rows).all(|(_, _, width)| width >= 0)))
+    Ok(normalize(rows).filter(|rows| slabs(rows).all(|(_, _, width)| width >= 0)))
 }
 
-pub fn joined(rows: &[Row], more: impl IntoIterator<Item = Row>) -> Vec<Row> {
+pub fn joined(rows: &[ColumnForm], more: impl IntoIterator<Item = ColumnForm>) -> Vec<ColumnForm> {
     rows.iter().cloned().chain(more).collect()
 }
 
 /// Whether it is proved that no integers meet all the rows.
-pub fn must_be_empty(mut rows: Vec<Row>, columns: &Columns, budget: &mut Budget) -> Result<bool> {
-    let floors = columns.definitions(&rows, Columns::is_floor)?;
-    rows.extend(floors.into_iter().flat_map(|(_, definition)| definition));
+pub fn must_be_empty(
+    mut rows: Vec<ColumnForm>,
+    columns: &Columns,
+    budget: &mut Budget,
+) -> Result<bool> {
+    rows.extend(columns.definitions(&rows, Columns::is_floor)?.1);
     loop {
         budget.spend(rows.len())?;
-        let Some(tidied) = tidy(rows) else {
+        let Some(normalized) = normalize(rows) else {
             return Ok(true);
         };
-        let Some(column) = cheapest_column(&tidied) else {
+        let Some(column) = cheapest_column(&normalized) else {
             return Ok(false);
         };
-        let bounds: Vec<Row>;
-        (rows, bounds) = tidied.into_iter().partition(|row| row.get(column) == 0);
+        let bounds: Vec<ColumnForm>;
+        (rows, bounds) = normalized.into_iter().partition(|row| row.get(column) == 0);
         for lower in bounds.iter().filter(|row| row.get(column) > 0) {
             for upper in bounds.iter().filter(|row| row.get(column) < 0) {
                 // Leaving out a row that overflows only weakens the proof.
@@ -72,26 +73,24 @@ pub fn must_be_empty(mut rows: Vec<Row>, columns: &Columns, budget: &mut Budget)
 
 /// The column whose elimination loses the least: best one that keeps the integer points exactly,
 /// as it does if all its bounds on one side have unit coefficients.
-fn cheapest_column(rows: &[Row]) -> Option<usize> {
-    let width = rows.iter().map(Row::width).max()?;
+fn cheapest_column(rows: &[ColumnForm]) -> Option<usize> {
+    let width = rows.iter().map(ColumnForm::width).max()?;
     let mut sides = vec![[(0, false); 2]; width];
-    for (column, coefficient) in rows.iter().flat_map(Row::terms) {
+    for (column, coefficient) in rows.iter().flat_map(ColumnForm::terms) {
         let (bounds, is_scaled) = &mut sides[column][usize::from(coefficient < 0)];
         *bounds += 1;
         *is_scaled |= coefficient.abs() > 1;
     }
     let costs = (sides.iter().enumerate())
-        .filter(|(_, [lower, upper])| {
-            lower.0 + upper.0 > 0 && lower.0 * upper.0 <= MAX_COMBINATIONS
-        })
+        .filter(|(_, [lower, upper])| lower.0 + upper.0 > 0 && lower.0 * upper.0 <= COMBINED_ROWS)
         .map(|(column, [lower, upper])| (lower.1 && upper.1, lower.0 * upper.0, column));
     costs.min().map(|(_, _, column)| column)
 }
 
 /// Whether it is proved that `fact` holds wherever the rows do.
 pub fn must_imply(
-    rows: &[Row],
-    fact: &Row,
+    rows: &[ColumnForm],
+    fact: &ColumnForm,
     columns: &Columns,
     budget: &mut Budget,
 ) -> Result<bool> {
@@ -106,8 +105,8 @@ pub fn must_imply(
 
 /// Drops the rows that `select` accepts and the others imply, trying those with floors first.
 pub fn drop_redundant(
-    rows: &mut Vec<Row>,
-    select: impl Fn(&Row) -> bool,
+    rows: &mut Vec<ColumnForm>,
+    select: impl Fn(&ColumnForm) -> bool,
     columns: &Columns,
     budget: &mut Budget,
 ) -> Result<()> {

@@ -6,10 +6,10 @@
 use isl_rs::{BasicSet, DimType, LibISLError, Val};
 
 use super::budget::Budget;
+use super::column_form::ColumnForm;
 use super::columns::Columns;
 use super::inequalities::{joined, must_be_empty, must_imply};
 use super::region::Region;
-use super::row::Row;
 use crate::isl::affine::{integer, sizes_of};
 use crate::isl::{Affine, Error, Piece, Result, Set, checked};
 
@@ -33,37 +33,28 @@ pub fn disjoint_regions(
             }
         }
         for part in parts {
-            let (locals, rows) = with_locals(part, columns)?;
+            let (locals, definitions) = columns.definitions(&part, Columns::is_variable)?;
+            let rows = joined(&part, definitions);
             regions.push(Region::new((0..set.dims()).chain(locals).collect(), rows));
         }
     }
     Ok(regions)
 }
 
-/// The locals on which the rows depend, and the rows with the definitions of those.
-fn with_locals(mut rows: Vec<Row>, columns: &Columns) -> Result<(Vec<usize>, Vec<Row>)> {
-    let mut locals = Vec::new();
-    for (local, definition) in columns.definitions(&rows, Columns::is_variable)? {
-        locals.push(local);
-        rows.extend(definition);
-    }
-    Ok((locals, rows))
-}
-
 /// Disjoint parts that cover `piece` less `hole`.
 fn subtract(
-    mut piece: Vec<Row>,
-    hole: &[Row],
+    mut piece: Vec<ColumnForm>,
+    hole: &[ColumnForm],
     columns: &Columns,
     budget: &mut Budget,
-) -> Result<Vec<Vec<Row>>> {
+) -> Result<Vec<Vec<ColumnForm>>> {
     budget.spend(1)?;
-    let excludes = |a: &Row, b: &Row| a.is_opposite(b) && a.constant + b.constant < 0;
+    let excludes = |a: &ColumnForm, b: &ColumnForm| a.is_opposite(b) && a.constant + b.constant < 0;
     if piece.iter().any(|a| hole.iter().any(|b| excludes(a, b))) {
         return Ok(vec![piece]);
     }
-    let definitions = columns.definitions(&joined(hole, piece.clone()), Columns::is_variable)?;
-    let mut known = joined(&piece, definitions.into_iter().flat_map(|(_, rows)| rows));
+    let both = joined(hole, piece.clone());
+    let mut known = joined(&piece, columns.definitions(&both, Columns::is_variable)?.1);
     if must_be_empty(joined(hole, known.clone()), columns, budget)? {
         return Ok(vec![piece]);
     }
@@ -79,9 +70,9 @@ fn subtract(
 }
 
 /// The constraints of a piece whose locals isl has made explicit. An equality gives two rows.
-fn constraints(raw: &BasicSet, columns: &mut Columns) -> Result<Vec<Row>> {
+fn constraints(raw: &BasicSet, columns: &mut Columns) -> Result<Vec<ColumnForm>> {
     let piece = Piece::from_raw(raw)?;
-    let mut variables: Vec<Row> = (0..piece.dims).map(Row::column).collect();
+    let mut variables: Vec<ColumnForm> = (0..piece.dims).map(ColumnForm::column).collect();
     for local in 0..piece.locals {
         let (numerator, divisor) = quotient(raw, &piece, local)?;
         let numerator = row(&numerator, &variables, columns)?;
@@ -98,8 +89,8 @@ fn constraints(raw: &BasicSet, columns: &mut Columns) -> Result<Vec<Row>> {
     Ok(rows)
 }
 
-fn row(affine: &Affine, variables: &[Row], columns: &mut Columns) -> Result<Row> {
-    let mut row = Row::constant(affine.constant.into());
+fn row(affine: &Affine, variables: &[ColumnForm], columns: &mut Columns) -> Result<ColumnForm> {
+    let mut row = ColumnForm::constant(affine.constant.into());
     for (&size, &coefficient) in &affine.sizes {
         row = row.with(columns.size(size)?, coefficient.into());
     }
@@ -126,10 +117,8 @@ fn quotient(raw: &BasicSet, piece: &Piece, local: usize) -> Result<(Affine, i64)
             .collect::<Result<_>>()?,
         ..Affine::default()
     };
-    for (at, size) in sizes_of(&checked(|| raw.get_space())?)?
-        .into_iter()
-        .enumerate()
-    {
+    let sizes = sizes_of(&checked(|| raw.get_space())?)?;
+    for (at, size) in sizes.into_iter().enumerate() {
         match coefficient(DimType::Param, at)? {
             0 => {}
             value => drop(numerator.sizes.insert(size, value)),

@@ -9,7 +9,7 @@ use num_integer::Integer;
 use num_traits::{One, ToPrimitive, Zero};
 
 use super::budget::Budget;
-use super::row::Row;
+use super::column_form::ColumnForm;
 use crate::isl::Result;
 
 /// Integer coefficients, none zero, by monomial: a sorted list of columns, which may repeat.
@@ -48,7 +48,7 @@ impl Terms {
         Ok(())
     }
 
-    fn of_row(row: &Row) -> Self {
+    fn of_row(row: &ColumnForm) -> Self {
         let mut terms = Self(row.terms().map(|(at, c)| (vec![at], c.into())).collect());
         terms.add_term(Vec::new(), row.constant.into());
         terms
@@ -67,7 +67,7 @@ impl Terms {
     }
 
     /// `Σ coefficients[k]·x^k`.
-    fn horner(coefficients: &[Self], x: &Row, budget: &mut Budget) -> Result<Self> {
+    fn horner(coefficients: &[Self], x: &ColumnForm, budget: &mut Budget) -> Result<Self> {
         let (x, mut value) = (Self::of_row(x), Self::default());
         for coefficient in coefficients.iter().rev() {
             let mut next = coefficient.clone();
@@ -91,8 +91,8 @@ impl Default for Polynomial {
     }
 }
 
-impl From<&Row> for Polynomial {
-    fn from(row: &Row) -> Self {
+impl From<&ColumnForm> for Polynomial {
+    fn from(row: &ColumnForm) -> Self {
         Self::new(Terms::of_row(row), BigInt::one())
     }
 }
@@ -180,7 +180,12 @@ impl Polynomial {
     }
 
     /// Replaces a column with `value`, in which it may occur.
-    pub fn substitute(&mut self, column: usize, value: &Row, budget: &mut Budget) -> Result<()> {
+    pub fn substitute(
+        &mut self,
+        column: usize,
+        value: &ColumnForm,
+        budget: &mut Budget,
+    ) -> Result<()> {
         if self.mentions(column) {
             self.numerator = Terms::horner(&self.numerator.by_power(column), value, budget)?;
         }
@@ -194,8 +199,8 @@ impl Polynomial {
     pub fn sum_over(
         &self,
         column: usize,
-        first: &Row,
-        last: &Row,
+        first: &ColumnForm,
+        last: &ColumnForm,
         budget: &mut Budget,
     ) -> Result<Self> {
         let mut rest = self.numerator.by_power(column);
@@ -214,7 +219,7 @@ impl Polynomial {
             primitive[degree] = top;
         }
         let mut sum = Terms::horner(&primitive, &last.clone().shifted(1), budget)?;
-        if *first != Row::default() {
+        if *first != ColumnForm::default() {
             sum.add_multiple(
                 &Terms::horner(&primitive, first, budget)?,
                 &BigInt::from(-1),

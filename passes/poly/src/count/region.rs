@@ -1,22 +1,22 @@
 //! A weighted polyhedron, and the rewritings that keep its sum without splitting it into cases.
 
 use super::budget::Budget;
+use super::column_form::ColumnForm;
 use super::columns::Columns;
 use super::inequalities::slabs;
 use super::polynomial::Polynomial;
-use super::row::Row;
 use crate::isl::Result;
 
 /// The sum of `weight` over the integer values of `variables` that meet the rows.
 #[derive(Clone)]
 pub struct Region {
     pub variables: Vec<usize>,
-    pub rows: Vec<Row>,
+    pub rows: Vec<ColumnForm>,
     pub weight: Polynomial,
 }
 
 impl Region {
-    pub fn new(variables: Vec<usize>, rows: Vec<Row>) -> Self {
+    pub fn new(variables: Vec<usize>, rows: Vec<ColumnForm>) -> Self {
         let weight = Polynomial::monomial(&[]);
         Self {
             variables,
@@ -25,7 +25,12 @@ impl Region {
         }
     }
 
-    pub fn substitute(&mut self, variable: usize, value: &Row, budget: &mut Budget) -> Result<()> {
+    pub fn substitute(
+        &mut self,
+        variable: usize,
+        value: &ColumnForm,
+        budget: &mut Budget,
+    ) -> Result<()> {
         for row in &mut self.rows {
             row.substitute(variable, value)?;
         }
@@ -49,7 +54,7 @@ impl Region {
         let thin = slabs(&self.rows).find_map(|(a, b, width)| {
             let gcd = a.gcd(|column| columns.is_variable(column));
             // Either row will do. This prefers `floor(N/4)` to `floor((N + 3)/4)`.
-            let offset = |row: &&Row| match row.terms().find(|(_, c)| c % gcd != 0) {
+            let offset = |row: &&ColumnForm| match row.terms().find(|(_, c)| c % gcd != 0) {
                 Some((_, c)) if c < 0 => (-1 - row.constant).rem_euclid(gcd),
                 _ => row.constant.rem_euclid(gcd),
             };
@@ -68,7 +73,9 @@ impl Region {
                 return Ok(false);
             };
             if least.abs() == 1 {
-                let value = zero.with(variable, 0).combine(-least, &Row::default(), 0)?;
+                let value = zero
+                    .with(variable, 0)
+                    .combine(-least, &ColumnForm::default(), 0)?;
                 self.substitute(variable, &value, budget)?;
                 self.variables = self.without(variable);
                 return Ok(true);
@@ -141,8 +148,8 @@ impl Region {
         if apart.is_empty() {
             return None;
         }
-        let is_apart = |row: &mut Row| apart.iter().any(|&y| row.get(y) != 0);
-        let mut rows: Vec<Row> = self.rows.extract_if(.., is_apart).collect();
+        let is_apart = |row: &mut ColumnForm| apart.iter().any(|&y| row.get(y) != 0);
+        let mut rows: Vec<ColumnForm> = self.rows.extract_if(.., is_apart).collect();
         rows.extend(
             self.rows
                 .iter()
@@ -155,13 +162,13 @@ impl Region {
 }
 
 /// Whether the row lacks the variable or can be [`divided`] by its coefficient.
-fn can_have_unit(row: &Row, variable: usize, columns: &Columns) -> bool {
+fn can_have_unit(row: &ColumnForm, variable: usize, columns: &Columns) -> bool {
     row.get(variable).abs() <= row.gcd(|column| columns.is_variable(column))
 }
 
 /// `floor(row / divisor)`, which is the same constraint. The divisor must divide the coefficient of
 /// every variable.
-pub fn divided(row: &Row, divisor: i128, columns: &mut Columns) -> Result<Row> {
+pub fn divided(row: &ColumnForm, divisor: i128, columns: &mut Columns) -> Result<ColumnForm> {
     if divisor == 1 {
         Ok(row.clone())
     } else {

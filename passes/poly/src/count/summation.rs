@@ -5,17 +5,12 @@ use num_integer::Integer;
 
 use super::budget::Budget;
 use super::chamber::{Chamber, product};
+use super::column_form::ColumnForm;
 use super::columns::Columns;
 use super::inequalities::{drop_redundant, joined, must_be_empty, simplify, slabs};
 use super::region::{Region, divided};
-use super::row::Row;
 use crate::isl::{Error, Result};
-
-/// How deep cases may nest, which bounds the stack.
-const MAX_DEPTH: usize = 96;
-
-/// The most cases that one split may make.
-const MAX_CASES: i128 = 4096;
+use crate::limits::{CASE_DEPTH, SPLIT_CASES};
 
 pub struct Summation<'a> {
     columns: &'a mut Columns,
@@ -23,23 +18,13 @@ pub struct Summation<'a> {
     depth: usize,
 }
 
-#[derive(PartialEq)]
-enum Pruned {
-    Empty,
-    MaybeInhabited,
-}
-
-enum Step {
+enum Move {
     /// Sum over a variable whose bounds can all be given unit coefficients.
     Sum(usize),
     /// Write `variable` as `modulus·variable + r`, for each residue `r`.
     Residues { variable: usize, modulus: i128 },
-    /// Take the values of a row, which lie below `slices·thickness`, one slice at a time.
-    Slices {
-        row: Row,
-        thickness: i128,
-        slices: i128,
-    },
+    /// Take the values of a row, which start at 0, in one slice for each case.
+    Slices { row: ColumnForm, thickness: i128 },
 }
 
 impl<'a> Summation<'a> {
@@ -52,7 +37,7 @@ impl<'a> Summation<'a> {
     }
 
     pub fn sum(&mut self, region: Region) -> Result<Vec<Chamber>> {
-        if self.depth == MAX_DEPTH {
+        if self.depth == CASE_DEPTH {
             return Err(Error::Budget);
         }
         self.depth += 1;
@@ -85,88 +70,66 @@ impl<'a> Summation<'a> {
                 return Ok(vec![Chamber { conditions, value }]);
             };
             if cases == 1 || is_pruned {
-                return self.take(step, &region);
+                return self.take(step, cases, &region);
             }
-            if self.prune(&mut region)? == Pruned::Empty {
+            if self.prune_to_nothing(&mut region)? {
                 return Ok(Vec::new());
             }
             is_pruned = true;
         }
     }
 
-    /// Drops the bounds that others imply. If the last bound on one side of a variable is implied,
-    /// nothing can have met the rest.
-    fn prune(&mut self, region: &mut Region) -> Result<Pruned> {
+    /// Drops the bounds that others imply, and tells whether that shows the region to be empty. If
+    /// the last bound on one side of a variable is implied, nothing can have met the rest.
+    fn prune_to_nothing(&mut self, region: &mut Region) -> Result<bool> {
         let columns = &*self.columns;
         if must_be_empty(region.rows.clone(), columns, self.budget)? {
-            return Ok(Pruned::Empty);
+            return Ok(true);
         }
-        let is_bounded = |region: &Region| {
-            region
-                .variables
-                .iter()
-                .all(|&x| step_towards(x, region).0 > 0)
-        };
         let was_bounded = is_bounded(region);
-        drop_redundant(
-            &mut region.rows,
-            |row| columns.has_variable(row),
-            columns,
-            self.budget,
-        )?;
-        Ok(if was_bounded && !is_bounded(region) {
-            Pruned::Empty
-        } else {
-            Pruned::MaybeInhabited
-        })
+        let is_bound = |row: &ColumnForm| columns.has_variable(row);
+        drop_redundant(&mut region.rows, is_bound, columns, self.budget)?;
+        Ok(was_bounded && !is_bounded(region))
     }
 
     /// The step that is expected to make the fewest cases, and their number. Ties go to the
     /// innermost variable.
-    fn cheapest_step(&self, region: &Region) -> Option<(i128, Step)> {
+    fn cheapest_step(&self, region: &Region) -> Option<(i128, Move)> {
         let steps = region
             .variables
             .iter()
             .rev()
             .map(|&x| step_towards(x, region));
         let (cases, step) =
-            steps.min_by_key(|(cases, step)| (*cases, !matches!(step, Step::Sum(_))))?;
-        if matches!(step, Step::Sum(_)) {
+            steps.min_by_key(|(cases, step)| (*cases, !matches!(step, Move::Sum(_))))?;
+        if matches!(step, Move::Sum(_)) {
             return Some((cases, step));
         }
         let slicings = slabs(&region.rows).filter_map(|(row, _, width)| {
             let thickness = row.gcd(|column| self.columns.is_variable(column));
             let (row, slices) = (row.clone(), width.checked_div(thickness)? + 1);
-            Some((
-                slices,
-                Step::Slices {
-                    row,
-                    thickness,
-                    slices,
-                },
-            ))
+            Some((slices, Move::Slices { row, thickness }))
         });
         slicings
             .chain([(cases, step)])
             .min_by_key(|(cases, _)| *cases)
     }
 
-    fn take(&mut self, step: Step, region: &Region) -> Result<Vec<Chamber>> {
+    fn take(&mut self, step: Move, cases: i128, region: &Region) -> Result<Vec<Chamber>> {
         match step {
-            Step::Sum(variable) => self.sum_over(variable, region),
-            Step::Residues { variable, modulus } => {
+            Move::Sum(variable) => self.sum_over(variable, region),
+            Move::Residues { variable, modulus } => {
                 self.by_cases(modulus, region, |case, r, budget| {
-                    case.substitute(variable, &Row::constant(r).with(variable, modulus), budget)
+                    case.substitute(
+                        variable,
+                        &ColumnForm::constant(r).with(variable, modulus),
+                        budget,
+                    )
                 })
             }
-            Step::Slices {
-                row,
-                thickness,
-                slices,
-            } => self.by_cases(slices, region, |case, at, _| {
+            Move::Slices { row, thickness } => self.by_cases(cases, region, |case, at, _| {
                 let offset = row.clone().shifted(-at * thickness);
-                case.rows
-                    .extend([offset.complement().shifted(thickness), offset]);
+                case.rows.extend(offset.between_zero_and(thickness));
                 Ok(())
             }),
         }
@@ -178,7 +141,7 @@ impl<'a> Summation<'a> {
         region: &Region,
         restrict: impl Fn(&mut Region, i128, &mut Budget) -> Result<()>,
     ) -> Result<Vec<Chamber>> {
-        if cases > MAX_CASES {
+        if cases > SPLIT_CASES {
             return Err(Error::Budget);
         }
         let mut chambers = Vec::new();
@@ -230,8 +193,13 @@ impl<'a> Summation<'a> {
     }
 }
 
+fn is_bounded(region: &Region) -> bool {
+    let mut variables = region.variables.iter();
+    variables.all(|&x| step_towards(x, region).0 > 0)
+}
+
 /// The constraints under which `values[chosen]` is the first of the least.
-fn is_least(chosen: usize, values: &[Row]) -> Result<Vec<Row>> {
+fn is_least(chosen: usize, values: &[ColumnForm]) -> Result<Vec<ColumnForm>> {
     let others = values.iter().enumerate().filter(|&(at, _)| at != chosen);
     others
         .map(|(at, other)| {
@@ -246,10 +214,10 @@ fn is_least(chosen: usize, values: &[Row]) -> Result<Vec<Row>> {
 ///
 /// A bound on `x` can be divided by its coefficient once every other variable in it has been split
 /// by a large enough modulus.
-fn step_towards(x: usize, region: &Region) -> (i128, Step) {
+fn step_towards(x: usize, region: &Region) -> (i128, Move) {
     let bounds = || region.rows.iter().filter(|row| row.get(x) != 0);
     let lowers = bounds().filter(|row| row.get(x) > 0).count();
-    let (mut cases, mut step) = ((lowers * (bounds().count() - lowers)) as i128, Step::Sum(x));
+    let (mut cases, mut step) = ((lowers * (bounds().count() - lowers)) as i128, Move::Sum(x));
     if cases == 0 {
         return (cases, step);
     }
@@ -263,7 +231,7 @@ fn step_towards(x: usize, region: &Region) -> (i128, Step) {
         if modulus > 1 {
             (cases, step) = (
                 cases.saturating_mul(modulus),
-                Step::Residues { variable, modulus },
+                Move::Residues { variable, modulus },
             );
         }
     }

@@ -2,19 +2,17 @@
 //! the region is thin.
 
 use super::budget::Budget;
+use super::column_form::ColumnForm;
 use super::columns::Columns;
-use super::inequalities::{must_be_empty, must_imply, tidy};
+use super::inequalities::{must_be_empty, must_imply, normalize};
 use super::polynomial::Polynomial;
-use super::row::Row;
 use crate::isl::Result;
-
-/// A region across which a row takes at most this many values is checked value by value.
-const THIN: i128 = 4;
+use crate::limits::THIN_WIDTH;
 
 /// Whether it is proved that the polynomial is zero wherever the rows hold.
 pub fn must_vanish(
     polynomial: &Polynomial,
-    mut rows: Vec<Row>,
+    mut rows: Vec<ColumnForm>,
     columns: &Columns,
     budget: &mut Budget,
 ) -> Result<bool> {
@@ -23,24 +21,19 @@ pub fn must_vanish(
     }
     // As rows, the definitions take part in the substitutions.
     let floors = (0..polynomial.width()).filter(|&c| columns.is_floor(c) && polynomial.mentions(c));
-    let used: Vec<Row> = floors.map(Row::column).chain(rows.clone()).collect();
-    let definitions = columns.definitions(&used, Columns::is_floor)?;
-    rows.extend(
-        definitions
-            .into_iter()
-            .flat_map(|(_, definition)| definition),
-    );
+    let used: Vec<ColumnForm> = floors.map(ColumnForm::column).chain(rows.clone()).collect();
+    rows.extend(columns.definitions(&used, Columns::is_floor)?.1);
     by_slices(polynomial, rows, columns, budget)
 }
 
 /// Each level of recursion removes a column.
 fn by_slices(
     polynomial: &Polynomial,
-    rows: Vec<Row>,
+    rows: Vec<ColumnForm>,
     columns: &Columns,
     budget: &mut Budget,
 ) -> Result<bool> {
-    let Some(rows) = tidy(rows).filter(|_| !polynomial.is_zero()) else {
+    let Some(rows) = normalize(rows).filter(|_| !polynomial.is_zero()) else {
         return Ok(true);
     };
     if must_be_empty(rows.clone(), columns, budget)? {
@@ -50,10 +43,15 @@ fn by_slices(
         let Some((column, sign)) = row.terms().rev().find(|(_, c)| c.abs() == 1) else {
             continue;
         };
-        if !must_imply(&rows, &row.complement().shifted(THIN), columns, budget)? {
+        if !must_imply(
+            &rows,
+            &row.complement().shifted(THIN_WIDTH),
+            columns,
+            budget,
+        )? {
             continue;
         }
-        for level in 0..THIN {
+        for level in 0..THIN_WIDTH {
             let rest = row.clone().with(column, 0).shifted(-level);
             let value = if sign > 0 { rest.negated() } else { rest };
             let (mut polynomial, mut slice) = (polynomial.clone(), rows.clone());

@@ -4,8 +4,8 @@ use std::collections::BTreeMap;
 use std::ops::Range;
 
 use super::history::History;
+use super::notes::{DROPPED, Notes};
 use super::search::{Flows, Search, Source, Writer};
-use super::{DROPPED, Notes};
 use crate::isl::{Error, Map, Result, attempt, ensure_budget};
 use crate::limits;
 use crate::model::{BufferId, Program, Role};

@@ -1,21 +1,22 @@
 //! From a program to its dataflow graph: exact value-based dataflow in canonical coordinates.
 //!
-//! One outermost loop at a time, `flow` finds the source of every read, `shape` chooses the
-//! families and their coordinates, and `assemble` moves the flows there and has `tidy` simplify
+//! One outermost loop at a time, `flow` finds the source of every read, `layout` chooses the
+//! families and their coordinates, and `assemble` moves the flows there and has `simplify` reduce
 //! them. Each phase has a budget, and what it cannot finish it leaves out with a note.
 
 mod assemble;
 mod budget;
-mod chart;
+mod combination;
+mod coordinates;
 mod flow;
 mod history;
 mod labels;
+mod layout;
+mod notes;
 mod residues;
 mod roll;
 mod search;
-mod shape;
-mod span;
-mod tidy;
+mod simplify;
 
 use std::collections::BTreeMap;
 use std::ops::Range;
@@ -25,15 +26,16 @@ use itertools::Itertools;
 use crate::graph::{Family, Graph};
 use crate::isl::Error;
 use crate::limits;
-use crate::model::{Note, OpId, Program};
+use crate::model::{OpId, Program};
 use crate::steps::facts::Facts;
 use crate::steps::form::{Conjunction, Form};
 use crate::steps::{Code, Step, Steps};
 use assemble::Assembly;
 use budget::{Budgets, within};
 use flow::Dataflow;
-
-const DROPPED: &str = "some values that this statement reads are left out";
+use notes::{DROPPED, Notes, nest_of};
+// The names under which `assemble` imports these.
+use {layout as shape, simplify as tidy};
 
 /// The dataflow graph of a program, or a subgraph and notes on what is missing.
 ///
@@ -80,11 +82,11 @@ fn connect(program: &Program, flat: &Steps<'_>, notes: &mut Notes) -> Graph {
         within(budget.phase, || {
             dataflow.analyse(nest.clone(), budget.step, notes)
         });
-        let shapes = within(budget.phase, || {
-            shape::shapes(program, steps, nest, &sane_sizes, budget.step, notes)
+        let layouts = within(budget.phase, || {
+            layout::families(program, steps, nest, &sane_sizes, budget.step, notes)
         });
         within(budget.phase, || {
-            assembly.add(shapes, &dataflow, budget.step, notes)
+            assembly.add(layouts, &dataflow, budget.step, notes)
         });
     }
     let graph = assembly.finish();
@@ -124,10 +126,6 @@ fn nests(steps: &[Step<'_>]) -> Vec<Range<usize>> {
     ranges
 }
 
-fn nest_of(step: &Step<'_>) -> Option<OpId> {
-    step.scope.loops.first().map(|nest| nest.origin.op)
-}
-
 fn uncounted(step: &Step<'_>) -> Option<Option<OpId>> {
     match step.code {
         Code::Skipped { is_loop } => Some(nest_of(step).or(is_loop.then_some(step.origin.op))),
@@ -147,16 +145,4 @@ fn sane_sizes(flat: &Steps<'_>) -> Facts {
         let _ = condition.to_set(0).and_then(|set| facts.add(set));
     }
     facts
-}
-
-/// The first note of each kind in each nest.
-#[derive(Default)]
-struct Notes(BTreeMap<(Option<OpId>, String), Note>);
-
-impl Notes {
-    fn add(&mut self, step: &Step<'_>, what: &str, why: &Error) {
-        let (origin, message) = (step.origin, format!("{what}: {why}"));
-        let key = (nest_of(step), message.clone());
-        self.0.entry(key).or_insert(Note { origin, message });
-    }
 }

@@ -9,10 +9,10 @@ use std::rc::Rc;
 use itertools::Itertools;
 use num_integer::Integer;
 
-use super::chart::{Collisions, independent};
+use super::combination::independent_of_earlier;
+use super::coordinates::{Collisions, independent};
 use super::labels::Labelled;
-use super::span::Span;
-use super::tidy;
+use super::simplify;
 use crate::isl::{Result, Set};
 use crate::model::BufferId;
 use crate::steps::Code;
@@ -82,7 +82,7 @@ pub(super) fn by_pattern<'c, 'a, 'p>(group: &[&'c Labelled<'a, 'p>]) -> Vec<Copi
 
 /// Common coordinates in which the copies make up one convex set, if there are any.
 pub(super) fn roll(copies: &[&Labelled<'_, '_>], sane_sizes: &Facts) -> Result<Option<Rolled>> {
-    let mut coordinates = from_subscripts(copies);
+    let mut coordinates = from_subscripts(copies)?;
     if !complete(copies, &mut coordinates)? {
         return Ok(None);
     }
@@ -97,7 +97,7 @@ pub(super) fn roll(copies: &[&Labelled<'_, '_>], sane_sizes: &Facts) -> Result<O
         false => union,
     };
     let quotients = copies[0].step.scope.size_quotients();
-    let Some(mut domain) = tidy::as_convex_with(&union, &quotients)? else {
+    let Some(mut domain) = simplify::as_convex_with(&union, &quotients)? else {
         return Ok(None);
     };
     if domain.is_empty()? {
@@ -105,7 +105,7 @@ pub(super) fn roll(copies: &[&Labelled<'_, '_>], sane_sizes: &Facts) -> Result<O
     }
     let kept = independent(&domain, &[])?;
     if kept.len() < coordinates.len() {
-        domain = tidy::set(&domain.apply(&function(domain.dims(), &kept)?)?, None)?;
+        domain = simplify::set(&domain.apply(&function(domain.dims(), &kept)?)?, None)?;
         let axes = kept.iter().flat_map(Form::axes);
         coordinates = axes.map(|axis| coordinates[axis].clone()).collect();
     }
@@ -117,16 +117,15 @@ pub(super) fn roll(copies: &[&Labelled<'_, '_>], sane_sizes: &Facts) -> Result<O
 }
 
 /// The simplest subscripts of which all that the copies have in common are functions.
-fn from_subscripts(copies: &[&Labelled<'_, '_>]) -> Vec<Coordinate> {
+fn from_subscripts(copies: &[&Labelled<'_, '_>]) -> Result<Vec<Coordinate>> {
     let across = |((position, dim), _)| -> Option<Vec<&Form>> {
         (copies.iter().map(|copy| copy.subscript(position, dim))).collect()
     };
     let mut subscripts = copies[0].subscripts().filter_map(across).collect_vec();
     subscripts.sort_by_key(|forms| forms.iter().map(|form| form.terms.len()).sum::<usize>());
-    let mut span = Span::default();
-    subscripts.retain(|forms| span.insert(forms));
-    let owned = |forms: Vec<&Form>| forms.into_iter().cloned().collect();
-    subscripts.into_iter().map(owned).collect()
+    let owned = |at: usize| subscripts[at].iter().copied().cloned().collect();
+    let kept = independent_of_earlier(&subscripts)?;
+    Ok(kept.into_iter().map(owned).collect())
 }
 
 /// Adds iterators until the coordinates are one-to-one on each copy, and says whether that worked.

@@ -46,6 +46,12 @@ impl Affine {
     }
 }
 
+impl From<iolb_algebra::Overflow> for Error {
+    fn from(_: iolb_algebra::Overflow) -> Self {
+        Self::Overflow
+    }
+}
+
 impl Piece {
     pub(crate) fn to_raw(&self) -> Result<BasicSet> {
         let rows = self.equalities.iter().chain(&self.inequalities);

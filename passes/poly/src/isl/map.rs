@@ -5,8 +5,9 @@ use std::rc::Rc;
 
 use isl_rs::DimType;
 
+use super::affine::integer;
 use super::context::owned_text;
-use super::{Affine, Error, Piece, Result, Set, checked, forward, predicates, with_context};
+use super::{Affine, Error, Result, Set, checked, forward, predicates, with_context};
 
 /// A relation that depends on the sizes. Predicates hold for every value of the sizes.
 #[derive(Clone)]
@@ -19,6 +20,11 @@ impl Map {
 
     pub(crate) fn raw(&self) -> &isl_rs::Map {
         &self.0
+    }
+
+    #[doc(hidden)]
+    pub fn empty(inputs: usize, outputs: usize) -> Result<Self> {
+        Self::from_pairs(&Set::empty(inputs + outputs)?, inputs)
     }
 
     /// Relates every point of `domain` to every point of `range`.
@@ -36,12 +42,8 @@ impl Map {
             row.dims[inputs + at] = -1;
             row
         });
-        let graph = Piece {
-            dims,
-            equalities: equalities.collect(),
-            ..Piece::default()
-        };
-        Self::from_pairs(&Set::from_piece(&graph)?, inputs)
+        let graph = Set::satisfying(dims, 0, equalities.collect(), Vec::new())?;
+        Self::from_pairs(&graph, inputs)
     }
 
     /// Reads the first `inputs` coordinates of each point as an input, and the rest as its output.
@@ -97,6 +99,15 @@ impl Map {
         match checked(|| self.raw().copy()?.coalesce()) {
             Err(Error::Isl(_)) => Ok(self.clone()),
             result => result.map(Self::from_raw),
+        }
+    }
+
+    /// [`Map::coalesce`], at no cost for a map of one piece.
+    #[doc(hidden)]
+    pub fn coalesced(self) -> Result<Map> {
+        match self.piece_count() {
+            0 | 1 => Ok(self),
+            _ => self.coalesce(),
         }
     }
 
@@ -181,6 +192,22 @@ impl Map {
     pub fn affine_hull(&self) -> Result<Map> {
         checked(|| isl_rs::Map::from_basic_map(self.raw().copy()?.affine_hull()?))
             .map(Self::from_raw)
+    }
+}
+
+impl Set {
+    forward! {
+        /// The image under a map.
+        apply = apply(map: Map) -> Set;
+        /// The map from each point to itself.
+        identity = identity() -> Map;
+    }
+
+    /// The least value of a function over the set and over all sizes, if it has one.
+    pub(crate) fn least(&self, function: &Map) -> Result<Option<i64>> {
+        let (dims, pairs) = (self.dims(), function.intersect_domain(self)?.pairs()?);
+        let low = checked(|| pairs.raw().copy()?.dim_min_val(dims as i32))?;
+        checked(|| low.is_int())?.then(|| integer(&low)).transpose()
     }
 }
 

@@ -7,7 +7,7 @@ use isl_rs::{DimType, Space};
 
 use super::affine::{integer, size_name, sizes_of, value};
 use super::context::owned_text;
-use super::{Error, Map, Piece, Result, checked, forward, predicates, with_context};
+use super::{Affine, Error, Piece, Result, checked, forward, predicates, with_context};
 use crate::model::SizeId;
 
 /// A set of integer points that depends on the sizes. Predicates hold for every value of the sizes.
@@ -38,6 +38,22 @@ impl Set {
         checked(|| raw.to_set()).map(Self::from_raw)
     }
 
+    /// [`Set::from_piece`], from the fields of the piece.
+    #[doc(hidden)]
+    pub fn satisfying(
+        dims: usize,
+        locals: usize,
+        equalities: Vec<Affine>,
+        inequalities: Vec<Affine>,
+    ) -> Result<Self> {
+        Self::from_piece(&Piece {
+            dims,
+            locals,
+            equalities,
+            inequalities,
+        })
+    }
+
     /// Reads isl's notation, with unnamed tuples and the sizes called `s0`, `s1` and so on.
     pub fn parse(text: &str) -> Result<Self> {
         checked(|| with_context(|c| isl_rs::Set::read_from_str(c, text))).map(Self::from_raw)
@@ -47,8 +63,6 @@ impl Set {
         intersect = intersect(other: Set) -> Set;
         union = union(other: Set) -> Set;
         subtract = subtract(other: Set) -> Set;
-        /// The image under a map.
-        apply = apply(map: Map) -> Set;
         /// The same points in pieces that do not overlap.
         make_disjoint = make_disjoint() -> Set;
         detect_equalities = detect_equalities() -> Set;
@@ -57,8 +71,6 @@ impl Set {
         gist = gist(context: Set) -> Set;
         lexmin = lexmin() -> Set;
         lexmax = lexmax() -> Set;
-        /// The map from each point to itself.
-        identity = identity() -> Map;
         /// A superset with no locals.
         remove_locals = remove_divs() -> Set;
         /// A superset that no longer depends on the sizes: the union over all their values.
@@ -71,6 +83,16 @@ impl Set {
         match checked(|| self.raw().copy()?.coalesce()) {
             Err(Error::Isl(_)) => Ok(self.clone()),
             result => result.map(Self::from_raw),
+        }
+    }
+
+    /// The intersection, kept in few pieces.
+    #[doc(hidden)]
+    pub fn meet(&self, other: &Set) -> Result<Set> {
+        let both = self.intersect(other)?;
+        match both.piece_count() {
+            0 | 1 => Ok(both),
+            _ => both.coalesce(),
         }
     }
 
@@ -197,13 +219,6 @@ impl Set {
             raw.move_dims(DimType::Param, 0, DimType::Set, axis as u32, 1)
         })
         .map(Self::from_raw)
-    }
-
-    /// The least value of a function over the set and over all sizes, if it has one.
-    pub(crate) fn least(&self, function: &Map) -> Result<Option<i64>> {
-        let (dims, pairs) = (self.dims(), function.intersect_domain(self)?.pairs()?);
-        let low = checked(|| pairs.raw().copy()?.dim_min_val(dims as i32))?;
-        checked(|| low.is_int())?.then(|| integer(&low)).transpose()
     }
 
     /// The least and greatest value of a coordinate over all sizes, if both exist.

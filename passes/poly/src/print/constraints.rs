@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use itertools::Itertools;
 
-use super::Names;
+use super::names::Names;
 use crate::isl::{Error, Piece, Result};
 use crate::steps::form::{Atom, Form};
 

@@ -2,13 +2,18 @@
 
 mod constraints;
 mod dot;
+mod names;
 
 use itertools::Itertools;
 
 use crate::graph::{FamilyId, Graph};
 use crate::isl::{Map, Result, Set};
-use crate::steps::form::{Atom, Form};
+
 use constraints::Constraints;
+pub(crate) use names::Names;
+use names::axis_name;
+#[doc(hidden)]
+pub use names::signed_sum;
 
 /// The constraints of a set, such as `0 <= k < j < i < N`. `sizes` is indexed by `SizeId`.
 pub fn set(set: &Set, sizes: &[String], axes: &[String]) -> Result<String> {
@@ -68,58 +73,5 @@ fn alternatives(texts: Vec<String>) -> String {
         [] => "false".to_owned(),
         [only] => only.clone(),
         _ => texts.iter().map(|text| format!("({text})")).join(" or "),
-    }
-}
-
-fn axis_name(axes: &[String], axis: usize) -> String {
-    (axes.get(axis).cloned()).unwrap_or_else(|| format!("x{axis}"))
-}
-
-pub(crate) struct Names<'a> {
-    size: &'a dyn Fn(usize) -> Option<&'a str>,
-    axes: &'a [String],
-}
-
-impl<'a> Names<'a> {
-    pub fn new(size: &'a dyn Fn(usize) -> Option<&'a str>, axes: &'a [String]) -> Self {
-        Self { size, axes }
-    }
-
-    /// Positive terms first, as in `N - i - 1`.
-    pub fn form(&self, form: &Form) -> String {
-        let terms = form.terms.iter().map(|(atom, &term)| match term.abs() {
-            1 => (term < 0, self.atom(atom)),
-            factor => (term < 0, format!("{factor}*{}", self.atom(atom))),
-        });
-        let mut terms = terms
-            .sorted_by_key(|(is_negative, _)| *is_negative)
-            .collect_vec();
-        if form.constant != 0 || terms.is_empty() {
-            let leads = form.constant > 0 && terms.first().is_some_and(|(negative, _)| *negative);
-            let constant = (form.constant < 0, form.constant.abs().to_string());
-            terms.insert(if leads { 0 } else { terms.len() }, constant);
-        }
-        let mut text = String::new();
-        for (is_negative, term) in terms {
-            text += match (text.is_empty(), is_negative) {
-                (true, false) => "",
-                (true, true) => "-",
-                (false, false) => " + ",
-                (false, true) => " - ",
-            };
-            text += &term;
-        }
-        text
-    }
-
-    fn atom(&self, atom: &Atom) -> String {
-        match atom {
-            Atom::Axis(axis) => axis_name(self.axes, *axis),
-            Atom::Size(size) => (self.size)(size.0).map_or(format!("s{}", size.0), str::to_owned),
-            Atom::Floor(inner, divisor) => match self.form(inner) {
-                sum if sum.contains(' ') => format!("floor(({sum})/{divisor})"),
-                term => format!("floor({term}/{divisor})"),
-            },
-        }
     }
 }

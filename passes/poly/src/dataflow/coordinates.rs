@@ -5,13 +5,13 @@ use std::collections::BTreeSet;
 use itertools::Itertools;
 
 use super::labels::Labelled;
-use super::tidy;
+use super::simplify;
 use crate::isl::{Map, Result, Set};
 use crate::steps::Scope;
 use crate::steps::form::{Atom, Conjunction, Form, function};
 
 /// Functions of a statement's iterators that are one-to-one on its domain, and the image.
-pub(super) struct Chart {
+pub(super) struct CoordinateChange {
     pub coordinates: Vec<Form>,
     pub image: Set,
 }
@@ -70,8 +70,8 @@ pub(super) fn independent(set: &Set, preferred: &[Form]) -> Result<Vec<Form>> {
     Ok(chosen)
 }
 
-/// A better chart than the statement's iterators, if there is one.
-pub(super) fn find(statement: &Labelled<'_, '_>) -> Result<Option<Chart>> {
+/// Better coordinates than the statement's iterators, if there are any.
+pub(super) fn find(statement: &Labelled<'_, '_>) -> Result<Option<CoordinateChange>> {
     let domain = statement.step.domain();
     let subscripts: Vec<&Form> = statement.subscripts().map(|(_, form)| form).collect();
     let used: BTreeSet<usize> = subscripts.iter().flat_map(|form| form.axes()).collect();
@@ -89,16 +89,16 @@ pub(super) fn find(statement: &Labelled<'_, '_>) -> Result<Option<Chart>> {
     }
     let plain: Vec<Form> = (0..domain.dims()).map(Form::axis).collect();
     for coordinates in choices {
-        let chart = match coordinates == plain {
-            true => Some(Chart {
+        let change = match coordinates == plain {
+            true => Some(CoordinateChange {
                 coordinates,
                 image: domain.clone(),
             }),
             false => dense(&statement.step.scope, coordinates)?,
         };
-        if let Some(chart) = chart {
-            let chart = join_unused(&statement.step.scope, chart, &used)?;
-            return Ok((chart.coordinates != plain).then_some(chart));
+        if let Some(change) = change {
+            let change = join_unused(&statement.step.scope, change, &used)?;
+            return Ok((change.coordinates != plain).then_some(change));
         }
     }
     Ok(None)
@@ -138,38 +138,42 @@ fn candidates(subscripts: &[&Form]) -> Vec<Form> {
     forms
 }
 
-/// The chart with these coordinates, unless its image has holes that the domain has not.
-fn dense(scope: &Scope<'_>, coordinates: Vec<Form>) -> Result<Option<Chart>> {
+/// The change to these coordinates, unless its image has holes that the domain has not.
+fn dense(scope: &Scope<'_>, coordinates: Vec<Form>) -> Result<Option<CoordinateChange>> {
     let domain = &scope.domain;
     let image = domain.apply(&function(domain.dims(), &coordinates)?)?;
-    if let Some(image) = tidy::as_convex_with(&image, &scope.size_quotients())? {
-        return Ok(Some(Chart { coordinates, image }));
+    if let Some(image) = simplify::as_convex_with(&image, &scope.size_quotients())? {
+        return Ok(Some(CoordinateChange { coordinates, image }));
     }
-    let image = tidy::set(&image, None)?;
+    let image = simplify::set(&image, None)?;
     let is_dense = image.most_locals()? <= domain.most_locals()?;
-    Ok(is_dense.then_some(Chart { coordinates, image }))
+    Ok(is_dense.then_some(CoordinateChange { coordinates, image }))
 }
 
 /// Joins neighbouring coordinates that occur in no subscript, as those of a tiled time loop.
 ///
 /// Lemma: if `b` takes at most `n` consecutive values, then `n·a + b` determines `a` and `b`.
-fn join_unused(scope: &Scope<'_>, mut chart: Chart, used: &BTreeSet<usize>) -> Result<Chart> {
+fn join_unused(
+    scope: &Scope<'_>,
+    mut change: CoordinateChange,
+    used: &BTreeSet<usize>,
+) -> Result<CoordinateChange> {
     let is_unused = |form: &Form| form.axes().all(|axis| !used.contains(&axis));
-    let unused: Vec<usize> = chart.coordinates.iter().positions(is_unused).collect();
+    let unused: Vec<usize> = change.coordinates.iter().positions(is_unused).collect();
     let mut joined = 0;
     for (&outer, &inner) in unused.iter().tuple_windows() {
         let (outer, inner) = (outer - joined, inner - joined);
-        let range = chart.image.constant_range(inner)?;
+        let range = change.image.constant_range(inner)?;
         let Some(extent) = range.and_then(|(low, high)| high.checked_sub(low)?.checked_add(1))
         else {
             continue;
         };
-        let mut coordinates = chart.coordinates.clone();
+        let mut coordinates = change.coordinates.clone();
         coordinates[inner] = (coordinates[inner].clone()).add(extent, &coordinates[outer])?;
         coordinates.remove(outer);
         if let Some(better) = dense(scope, coordinates)? {
-            (chart, joined) = (better, joined + 1);
+            (change, joined) = (better, joined + 1);
         }
     }
-    Ok(chart)
+    Ok(change)
 }

@@ -4,10 +4,11 @@ use std::ops::Range;
 
 use itertools::Itertools;
 
+use super::combination::express_last;
+use super::coordinates;
 use super::labels::{self, Labelled};
+use super::notes::Notes;
 use super::roll::{self, Coordinate, of_copy};
-use super::span::Span;
-use super::{Notes, chart};
 use crate::isl::{Error, Map, Result, Set, attempt};
 use crate::model::Program;
 use crate::print::Names;
@@ -15,7 +16,10 @@ use crate::steps::Step;
 use crate::steps::facts::Facts;
 use crate::steps::form::{Atom, Form, function};
 
-pub(super) struct Shape {
+// The name under which `assemble` imports it.
+pub(super) use Layout as Shape;
+
+pub(super) struct Layout {
     pub members: Vec<Member>,
     pub domain: Set,
     /// Whether `domain` leaves out the sizes at which an unrolled loop has a negative length.
@@ -32,44 +36,42 @@ pub(super) struct Member {
 }
 
 /// In the order of the source. Every vertex of the nest is a member of one.
-pub(super) fn shapes(
+pub(super) fn families(
     program: &Program,
     steps: &[Step<'_>],
     nest: Range<usize>,
     sane_sizes: &Facts,
     budget: u64,
     notes: &mut Notes,
-) -> Vec<Shape> {
+) -> Vec<Layout> {
     let _span = tracing::debug_span!("coordinates").entered();
     let statements = labels::vertices(program, steps, nest);
     let mut report = |step: &Step<'_>, error: Error| {
         notes.add(step, "this statement keeps its loops as written", &error);
         None
     };
-    let mut shapes = Vec::new();
+    let mut layouts = Vec::new();
     let mut pending = roll::look_alikes(&statements);
     while let Some(copies) = pending.pop() {
-        let shape = attempt(budget, || match copies[..] {
-            [only] => charted(program, only),
+        let layout = attempt(budget, || match copies[..] {
+            [only] => in_own_coordinates(program, only),
             _ => rolled(program, &copies, sane_sizes),
         });
-        match (
-            shape.unwrap_or_else(|e| report(copies[0].step, e)),
-            &copies[..],
-        ) {
-            (Some(shape), _) => shapes.push(shape),
-            (None, [only]) => shapes.push(plain(program, only)),
+        let layout = layout.unwrap_or_else(|error| report(copies[0].step, error));
+        match (layout, &copies[..]) {
+            (Some(layout), _) => layouts.push(layout),
+            (None, [only]) => layouts.push(plain(program, only)),
             (None, _) => match roll::by_pattern(&copies) {
                 parts if parts.len() > 1 => pending.extend(parts),
                 _ => pending.extend(copies.into_iter().map(|copy| vec![copy])),
             },
         }
     }
-    shapes.sort_by_key(|shape| shape.members[0].step);
-    shapes
+    layouts.sort_by_key(|layout| layout.members[0].step);
+    layouts
 }
 
-fn plain(program: &Program, statement: &Labelled<'_, '_>) -> Shape {
+fn plain(program: &Program, statement: &Labelled<'_, '_>) -> Layout {
     let members = vec![Member {
         step: statement.at,
         chart: None,
@@ -80,25 +82,19 @@ fn plain(program: &Program, statement: &Labelled<'_, '_>) -> Shape {
     })
 }
 
-fn charted(program: &Program, statement: &Labelled<'_, '_>) -> Result<Option<Shape>> {
-    let Some(chart) = chart::find(statement)? else {
+fn in_own_coordinates(program: &Program, statement: &Labelled<'_, '_>) -> Result<Option<Layout>> {
+    let Some(change) = coordinates::find(statement)? else {
         return Ok(None);
     };
-    let coordinates = chart.coordinates.into_iter().map(|form| vec![form]);
-    placed(
-        program,
-        &[statement],
-        &coordinates.collect_vec(),
-        chart.image,
-    )
-    .map(Some)
+    let coordinates: Vec<_> = change.coordinates.into_iter().map(|f| vec![f]).collect();
+    placed(program, &[statement], &coordinates, change.image).map(Some)
 }
 
-fn rolled(program: &Program, copies: &[&Labelled<'_, '_>], sane: &Facts) -> Result<Option<Shape>> {
+fn rolled(program: &Program, copies: &[&Labelled<'_, '_>], sane: &Facts) -> Result<Option<Layout>> {
     let Some(rolled) = roll::roll(copies, sane)? else {
         return Ok(None);
     };
-    Ok(Some(Shape {
+    Ok(Some(Layout {
         sane_sizes_only: rolled.sane_sizes_only,
         ..placed(program, copies, &rolled.coordinates, rolled.domain)?
     }))
@@ -109,17 +105,13 @@ fn placed(
     copies: &[&Labelled<'_, '_>],
     coordinates: &[Coordinate],
     domain: Set,
-) -> Result<Shape> {
-    let member = |(at, copy): (usize, &&Labelled<'_, '_>)| {
+) -> Result<Layout> {
+    let mut members = Vec::new();
+    for (at, copy) in copies.iter().enumerate() {
         let chart = function(copy.step.depth(), &of_copy(coordinates, at))?;
         let (step, chart) = (copy.at, Some(chart));
-        Ok(Member { step, chart })
-    };
-    let members = copies
-        .iter()
-        .enumerate()
-        .map(member)
-        .try_collect::<_, _, Error>()?;
+        members.push(Member { step, chart });
+    }
     let loop_name = |forms: &Coordinate| {
         let mut names = (copies.iter().zip(forms))
             .filter_map(|(copy, form)| Some(&copy.step.scope.loops[form.axes().max()?].name));
@@ -129,17 +121,15 @@ fn placed(
     let fixed: Vec<_> = (copies.iter().map(|c| c.step.domain().plainly_fixed())).try_collect()?;
     Ok(named(program, copies, members, domain, axes, |forms| {
         let known = forms.iter().positions(Option::is_some).collect_vec();
-        let mut span = Span::default();
-        for coordinate in coordinates {
-            span.push(&known.iter().map(|&at| &coordinate[at]).collect_vec());
-        }
-        let forms = forms.iter().flatten().copied().collect_vec();
-        span.express(&forms).or_else(|| {
-            let forms = forms
+        let express = |target: Vec<&Form>| {
+            let on_known = coordinates
                 .iter()
-                .zip(&known)
-                .map(|(form, &at)| substituted(form, &fixed[at]));
-            span.express(&forms.collect::<Option<Vec<_>>>()?.iter().collect_vec())
+                .map(|forms| known.iter().map(|&at| &forms[at]).collect());
+            express_last(&on_known.chain([target]).collect_vec())
+        };
+        express(forms.iter().flatten().copied().collect()).or_else(|| {
+            let forms = known.iter().map(|&at| substituted(forms[at]?, &fixed[at]));
+            express(forms.collect::<Option<Vec<_>>>()?.iter().collect())
         })
     }))
 }
@@ -162,7 +152,7 @@ fn named(
     domain: Set,
     axes: Vec<String>,
     mut express: impl FnMut(&[Option<&Form>]) -> Option<Form>,
-) -> Shape {
+) -> Layout {
     let size_name = |size: usize| program.sizes.get(size).map(|size| size.name.as_str());
     let names = Names::new(&size_name, &axes);
     let step = copies[0].step;
@@ -185,7 +175,7 @@ fn named(
         })
     });
     let mut texts = texts.collect_vec().into_iter();
-    Shape {
+    Layout {
         members,
         domain,
         sane_sizes_only: false,

@@ -7,53 +7,57 @@
 use iolb_algebra::{BigInt, Point};
 use num_traits::{Signed, ToPrimitive};
 
-use super::Count;
 use super::budget::Budget;
 use super::chamber::Chamber;
-use super::inequalities::{drop_redundant, joined, must_be_empty, must_imply, slabs, tidy};
+use super::column_form::ColumnForm;
+use super::columns::Columns;
+use super::inequalities::{drop_redundant, joined, must_be_empty, must_imply, normalize, slabs};
 use super::polynomial::Polynomial;
-use super::row::Row;
 use super::vanishing::must_vanish;
 use crate::isl::Result;
-
-const WIDENING_STEPS: usize = 200_000;
-
-/// How far beyond its last threshold a size is assumed to be, in turn, to take down a wall.
-const MARGINS: [i128; 3] = [0, 4, 64];
-
-/// How far apart the sizes are moved to get off a diagonal such as `M = N`.
-const NUDGE: i64 = 16;
+use crate::limits::{DIAGONAL_NUDGE, WIDENING_MARGINS, WIDENING_STEPS};
 
 /// The count and the conditions, true at `point`, under which it is that.
-pub fn chamber_around(count: &Count, point: &Point) -> (Polynomial, Vec<Row>) {
+pub fn chamber_around(
+    columns: &Columns,
+    chambers: &[Chamber],
+    point: &Point,
+) -> (Polynomial, Vec<ColumnForm>) {
     let budget = Budget::new(WIDENING_STEPS);
-    let mut search = Search { count, budget };
-    let mut chamber = search.around(point);
-    let is_diagonal = |row: &Row| row.terms().count() > 1;
+    let mut widening = Widening {
+        columns,
+        chambers,
+        budget,
+    };
+    let mut chamber = widening.around(point);
+    let is_diagonal = |row: &ColumnForm| row.terms().count() > 1;
     if slabs(&chamber.conditions).any(|(row, _, _)| is_diagonal(row)) {
-        chamber = search.beside(point).unwrap_or(chamber);
+        chamber = widening.beside(point).unwrap_or(chamber);
     }
     (chamber.value, chamber.conditions)
 }
 
-struct Search<'a> {
-    count: &'a Count,
+struct Widening<'a> {
+    columns: &'a Columns,
+    chambers: &'a [Chamber],
     budget: Budget,
 }
 
-impl Search<'_> {
+impl Widening<'_> {
     fn around(&mut self, point: &Point) -> Chamber {
-        let values = self.count.columns.values(point);
-        let (active, inactive): (Vec<_>, Vec<_>) =
-            (self.count.chambers.iter()).partition(|chamber| chamber.holds_at(&values));
+        let values = self.columns.values(point);
+        let (active, inactive): (Vec<_>, Vec<_>) = self
+            .chambers
+            .iter()
+            .partition(|chamber| chamber.holds_at(&values));
         let value: Polynomial = active.iter().map(|chamber| &chamber.value).sum();
-        let mut walls: Vec<Row> = active.iter().flat_map(|c| c.conditions.clone()).collect();
+        let mut walls: Vec<ColumnForm> = active.iter().flat_map(|c| c.conditions.clone()).collect();
         for chamber in inactive {
             let broken = chamber
                 .conditions
                 .iter()
                 .filter(|row| !row.holds_at(&values));
-            let fences = broken.map(Row::complement);
+            let fences = broken.map(ColumnForm::complement);
             let fence = fences.min_by_key(|row| (!self.is_threshold(row), !walls.contains(row)));
             walls.extend(fence);
         }
@@ -61,7 +65,8 @@ impl Search<'_> {
             .into_iter()
             .map(|row| self.as_threshold(&row, &values).unwrap_or(row));
         // The walls hold at the point, so none is plainly false.
-        let mut conditions = tidy(walls.collect()).unwrap_or_else(|| vec![Row::constant(-1)]);
+        let mut conditions =
+            normalize(walls.collect()).unwrap_or_else(|| vec![ColumnForm::constant(-1)]);
         // On an error the conditions are still those last proved.
         let _ = self.widen(&value, &mut conditions, &values);
         Chamber { conditions, value }
@@ -69,12 +74,12 @@ impl Search<'_> {
 
     /// The chamber of a nearby point, if it can be stretched to reach `point`.
     fn beside(&mut self, point: &Point) -> Option<Chamber> {
-        let values = self.count.columns.values(point);
+        let values = self.columns.values(point);
         let sizes = point.sizes.len() as i64;
         [0, sizes].into_iter().find_map(|least_moved| {
             let mut moved = point.clone();
             for (size, rank) in moved.sizes.iter_mut().zip(0i64..) {
-                *size = size.saturating_add(NUDGE * (rank - least_moved).abs());
+                *size = size.saturating_add(DIAGONAL_NUDGE * (rank - least_moved).abs());
             }
             let mut chamber = self.around(&moved);
             for row in chamber
@@ -91,14 +96,13 @@ impl Search<'_> {
     }
 
     /// Whether the row says that one size is large enough.
-    fn is_threshold(&self, row: &Row) -> bool {
-        row.terms().map(|(_, coefficient)| coefficient).eq([1])
-            && !self.count.columns.has_floor(row)
+    fn is_threshold(&self, row: &ColumnForm) -> bool {
+        row.terms().map(|(_, coefficient)| coefficient).eq([1]) && !self.columns.has_floor(row)
     }
 
     /// A threshold that holds at the point and implies a row with floors.
-    fn as_threshold(&self, row: &Row, values: &[BigInt]) -> Option<Row> {
-        let columns = &self.count.columns;
+    fn as_threshold(&self, row: &ColumnForm, values: &[BigInt]) -> Option<ColumnForm> {
+        let columns = self.columns;
         let trend = columns.has_floor(row).then(|| columns.trend(row))?;
         let [(size, slope)] = trend.slopes.as_slice() else {
             return None;
@@ -113,20 +117,19 @@ impl Search<'_> {
     }
 
     /// Trades the walls that are not thresholds for thresholds: all at once, or else one by one.
-    fn widen(&mut self, value: &Polynomial, walls: &mut Vec<Row>, values: &[BigInt]) -> Result<()> {
-        if walls.iter().all(|row| self.is_threshold(row)) {
+    fn widen(
+        &mut self,
+        value: &Polynomial,
+        walls: &mut Vec<ColumnForm>,
+        values: &[BigInt],
+    ) -> Result<()> {
+        let mut doubtful = walls.clone();
+        doubtful.retain(|row| !self.is_threshold(row));
+        if doubtful.is_empty() || self.take_down(&doubtful, value, walls, values)? {
             return Ok(());
         }
-        let doubtful: Vec<Row> = walls
-            .iter()
-            .filter(|row| !self.is_threshold(row))
-            .cloned()
-            .collect();
-        if self.take_down(&doubtful, value, walls, values)? {
-            return Ok(());
-        }
-        let is_doubtful = |row: &Row| doubtful.contains(row);
-        drop_redundant(walls, is_doubtful, &self.count.columns, &mut self.budget)?;
+        let is_doubtful = |row: &ColumnForm| doubtful.contains(row);
+        drop_redundant(walls, is_doubtful, self.columns, &mut self.budget)?;
         for wall in doubtful.chunks(1).filter(|_| doubtful.len() > 1) {
             if walls.contains(&wall[0]) {
                 self.take_down(wall, value, walls, values)?;
@@ -137,25 +140,22 @@ impl Search<'_> {
 
     fn take_down(
         &mut self,
-        doomed: &[Row],
+        doomed: &[ColumnForm],
         value: &Polynomial,
-        walls: &mut Vec<Row>,
+        walls: &mut Vec<ColumnForm>,
         values: &[BigInt],
     ) -> Result<bool> {
-        let others: Vec<Row> = walls
-            .iter()
-            .filter(|row| !doomed.contains(row))
-            .cloned()
-            .collect();
-        for margin in MARGINS {
-            let sizes = self.count.columns.sizes();
+        let mut others = walls.clone();
+        others.retain(|row| !doomed.contains(row));
+        for margin in WIDENING_MARGINS {
+            let sizes = self.columns.sizes();
             let freed = sizes.filter(|&size| doomed.iter().any(|row| self.depends_on(row, size)));
             let thresholds = freed.map(|size| {
                 let here = values[size].to_i128().unwrap_or_default();
                 at_least(size, here.min(self.last_threshold(size, here) + margin))
             });
             let wider = joined(&others, thresholds);
-            if let Some(wider) = tidy(wider)
+            if let Some(wider) = normalize(wider)
                 && self.is_count_on(value, &wider)?
             {
                 *walls = wider;
@@ -165,17 +165,13 @@ impl Search<'_> {
         Ok(false)
     }
 
-    fn depends_on(&self, row: &Row, size: usize) -> bool {
-        row.get(size) != 0 || self.count.columns.has_floor(row)
+    fn depends_on(&self, row: &ColumnForm, size: usize) -> bool {
+        row.get(size) != 0 || self.columns.has_floor(row)
     }
 
     /// The greatest value up to `here` at which a condition on this size alone changes, or else 1.
     fn last_threshold(&self, size: usize, here: i128) -> i128 {
-        let conditions = self
-            .count
-            .chambers
-            .iter()
-            .flat_map(|chamber| &chamber.conditions);
+        let conditions = self.chambers.iter().flat_map(|chamber| &chamber.conditions);
         let changes = (conditions.filter(|row| row.terms().map(|(column, _)| column).eq([size])))
             .map(|row| {
                 if row.get(size) > 0 {
@@ -188,9 +184,9 @@ impl Search<'_> {
     }
 
     /// Whether it is proved that the count is `value` throughout the region.
-    fn is_count_on(&mut self, value: &Polynomial, region: &[Row]) -> Result<bool> {
+    fn is_count_on(&mut self, value: &Polynomial, region: &[ColumnForm]) -> Result<bool> {
         let mut cases = vec![(value.clone().negated(), 0, region.to_vec())];
-        let (columns, chambers) = (&self.count.columns, &self.count.chambers);
+        let (columns, chambers) = (self.columns, self.chambers);
         while let Some((mut difference, first, mut region)) = cases.pop() {
             for (at, chamber) in chambers.iter().enumerate().skip(first) {
                 let inside = joined(&region, chamber.conditions.clone());
@@ -215,6 +211,6 @@ impl Search<'_> {
     }
 }
 
-fn at_least(size: usize, least: i128) -> Row {
-    Row::column(size).shifted(-least)
+fn at_least(size: usize, least: i128) -> ColumnForm {
+    ColumnForm::column(size).shifted(-least)
 }

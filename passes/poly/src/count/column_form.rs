@@ -1,4 +1,6 @@
-//! Affine expressions over the columns of a count.
+//! Affine forms over the columns of a count. A *row* is one that is used as a constraint.
+//!
+//! Unlike [`crate::isl::Affine`], they have the 128 bits that elimination needs, and floors.
 
 use iolb_algebra::{BigInt, Formula};
 use num_integer::Integer;
@@ -13,7 +15,7 @@ const LIMIT: u128 = 1 << 120;
 ///
 /// Parallel rows sort next to each other, the tightest first.
 #[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Row {
+pub struct ColumnForm {
     /// The last is not zero.
     coefficients: Vec<i128>,
     pub constant: i128,
@@ -27,7 +29,7 @@ pub fn multiply_add(a: i128, b: i128, c: i128) -> Result<i128> {
         .ok_or(Error::Overflow)
 }
 
-impl Row {
+impl ColumnForm {
     pub fn constant(constant: i128) -> Self {
         let coefficients = Vec::new();
         Self {
@@ -104,6 +106,11 @@ impl Row {
     /// The constraint that holds exactly where this one does not.
     pub fn complement(&self) -> Self {
         self.negated().shifted(-1)
+    }
+
+    /// The constraints `0 <= self < limit`.
+    pub fn between_zero_and(self, limit: i128) -> [Self; 2] {
+        [self.complement().shifted(limit), self]
     }
 
     /// `a·self + b·other`.

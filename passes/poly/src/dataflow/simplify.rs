@@ -5,18 +5,18 @@ use std::collections::{BTreeMap, BTreeSet};
 use itertools::Itertools;
 
 use super::residues::covers;
-use crate::isl::{Affine, Error, Map, Piece, Result, Set};
+use crate::isl::{Affine, Error, Map, Result, Set};
 use crate::limits;
 use crate::steps::form::{self, Atom, Conjunction, Form};
 use crate::steps::within_limits;
 
-fn is_tidy(set: &Set) -> Result<bool> {
+fn is_simple(set: &Set) -> Result<bool> {
     Ok(set.piece_count() <= 1 && set.most_locals()? == 0)
 }
 
 /// `within`, if given, is a superset whose locals may stay.
 pub(super) fn set(set: &Set, within: Option<&Set>) -> Result<Set> {
-    if is_tidy(set)? {
+    if is_simple(set)? {
         return set.remove_redundancies();
     }
     if set.most_locals()? == 0 {
@@ -50,7 +50,7 @@ pub(super) fn set(set: &Set, within: Option<&Set>) -> Result<Set> {
 
 /// The set as one piece with no locals, cut down to the superset `within`, if it is that.
 pub(super) fn as_convex(set: &Set, within: Option<&Set>) -> Result<Option<Set>> {
-    if is_tidy(set)? {
+    if is_simple(set)? {
         return set.remove_redundancies().map(Some);
     }
     let mut pieces = Vec::new();
@@ -59,13 +59,9 @@ pub(super) fn as_convex(set: &Set, within: Option<&Set>) -> Result<Option<Set>> 
             pieces.push((bounds(&piece.remove_locals()?)?, piece));
         }
     }
-    let mut hull = Piece {
-        dims: set.dims(),
-        inequalities: common_bounds(&pieces, set.dims())?,
-        ..Piece::default()
-    };
-    let convex = |hull: &Piece| {
-        let hull = Set::from_piece(hull)?;
+    let mut hull = common_bounds(&pieces, set.dims())?;
+    let convex = |hull: &[Affine]| {
+        let hull = Set::satisfying(set.dims(), 0, Vec::new(), hull.to_vec())?;
         within
             .map_or(Ok(hull.clone()), |within| hull.intersect(within))?
             .remove_redundancies()
@@ -79,7 +75,7 @@ pub(super) fn as_convex(set: &Set, within: Option<&Set>) -> Result<Option<Set>> 
         return Ok(None);
     }
     let mut moved = false;
-    for bound in &mut hull.inequalities {
+    for bound in &mut hull {
         moved |= tighten(bound, set)?;
     }
     let tight = convex(&hull)?;
@@ -192,11 +188,7 @@ fn negated(row: &Affine) -> Affine {
 fn violation(bound: &Affine, dims: usize) -> Result<Set> {
     let mut row = negated(bound);
     row.constant = row.constant.checked_sub(1).ok_or(Error::Overflow)?;
-    Set::from_piece(&Piece {
-        dims,
-        inequalities: vec![row],
-        ..Piece::default()
-    })
+    Set::satisfying(dims, 0, Vec::new(), vec![row])
 }
 
 /// A function on part of `readers`, with one piece for each affine function that it is made of.
@@ -209,7 +201,7 @@ pub(super) fn function(map: &Map, readers: &Set) -> Result<Map> {
             return Map::from_pairs(&simple, map.inputs());
         }
     }
-    let mut result = Map::from_pairs(&Set::empty(map.inputs() + map.outputs())?, map.inputs())?;
+    let mut result = Map::empty(map.inputs(), map.outputs())?;
     let within = Some(readers).filter(|readers| readers.piece_count() == 1);
     for (rule, part) in rules(map)? {
         // The part is a subset of the rule, and the rule a function: they agree on its domain.
