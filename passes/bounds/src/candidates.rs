@@ -2,20 +2,19 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use iolb_algebra::Point;
 use iolb_poly::graph::{FamilyId, Vertices};
 use iolb_poly::model::OpId;
 use itertools::Itertools;
 
+use crate::claims;
+use crate::links::graph::LinkGraph;
 use crate::part::Part;
-use crate::partition::{self, Partitioner};
+use crate::rules::partition::{self, Partitioner};
+use crate::rules::{barrier, crossing, hinge, hourglass, stencil};
 use crate::scope::{Instances, Scope};
 use crate::search::Search;
-
-/// A bound below this share of what is already proved for its nest is not worth looking for.
-pub const NEGLIGIBLE: f64 = 0.005;
-
-/// The rules other than the partition bound.
-const RULES: &[fn(&Search) -> Vec<Part>] = &[crate::hinge::parts, crate::stencil::parts];
+pub use crate::tuning::NEGLIGIBLE;
 
 /// Every part found so far. Any of them may be combined, if they charge different vertices.
 pub struct Candidates<'a> {
@@ -35,9 +34,16 @@ impl<'a> Candidates<'a> {
             parts: Vec::new(),
             retries: BTreeSet::new(),
         };
-        for rule in RULES {
-            candidates.add(rule(search));
-        }
+        let span = tracing::info_span!("hinges").entered();
+        let links = LinkGraph::new(search);
+        let claims = claims::prove(&links);
+        // The rules share the budget of each nest, in this order.
+        candidates.add(hourglass::parts(search, &claims.updates));
+        candidates.add(crossing::parts(&links, &claims.groups));
+        candidates.add(barrier::parts(&links));
+        candidates.add(hinge::parts(search, &claims.groups));
+        span.exit();
+        candidates.add(stencil::parts(search));
         candidates.add_partitions(instances, nests);
         candidates
     }
@@ -79,18 +85,16 @@ impl<'a> Candidates<'a> {
         let mut all_found = Vec::new();
         for &statement in statements.sorted_by(|a, b| weight(b).total_cmp(&weight(a))) {
             let dims = graph.family(statement).domain.dims();
-            let hope = |at: usize| {
-                partition::at_best(dims, instances[&statement].approx(&guides[at]), &guides[at])
-            };
+            let hope = |at: &Point| partition::at_best(dims, instances[&statement].approx(at), at);
             if !proved.would_gain(statement, hope) {
                 continue;
             }
             let mut found = self.partitioner.statement(statement, &Vertices::default());
             let mut parts = std::mem::take(&mut found.parts);
-            let gains = |part: &Part| proved.would_gain(statement, |at| part.worth(&guides[at]));
+            let gains = |part: &Part| proved.would_gain(statement, |at| part.worth(at));
             let could_gain = |part: &Part| {
                 let main_term = part.lemma.main_term();
-                proved.would_gain(statement, |at| main_term.approx(&guides[at]))
+                proved.would_gain(statement, |at| main_term.approx(at))
             };
             if parts.iter().any(could_gain) {
                 all_found.push((statement, found));
@@ -116,14 +120,8 @@ impl<'a> Proved<'a> {
     fn new(search: &'a Search<'a>, nests: &[Scope]) -> Self {
         let loads = nests.iter().map(|scope| {
             let inputs = scope.input_total();
-            (
-                scope.nest,
-                search
-                    .guides
-                    .iter()
-                    .map(|guide| inputs.approx(guide))
-                    .collect(),
-            )
+            let at_guides = search.guides.iter().map(|guide| inputs.approx(guide));
+            (scope.nest, at_guides.collect())
         });
         Self {
             search,
@@ -140,12 +138,9 @@ impl<'a> Proved<'a> {
     }
 
     /// Whether `more(guide)` loads for a statement would matter at some guide.
-    fn would_gain(&self, statement: FamilyId, more: impl Fn(usize) -> f64) -> bool {
+    fn would_gain(&self, statement: FamilyId, more: impl Fn(&Point) -> f64) -> bool {
         let loads = self.loads.get(&self.search.graph.family(statement).nest());
-        loads.is_some_and(|loads| {
-            (0..)
-                .zip(loads)
-                .any(|(at, loads)| more(at) > NEGLIGIBLE * loads.max(0.0))
-        })
+        let mut known = loads.into_iter().flatten().zip(&self.search.guides);
+        known.any(|(loads, guide)| more(guide) > NEGLIGIBLE * loads.max(0.0))
     }
 }

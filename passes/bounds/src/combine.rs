@@ -9,9 +9,10 @@ use iolb_algebra::Point;
 use iolb_poly::graph::{FamilyId, Vertices};
 use itertools::Itertools;
 
-use crate::candidates::{Candidates, NEGLIGIBLE};
+use crate::candidates::Candidates;
 use crate::part::Part;
 use crate::search::Search;
+use crate::tuning::NEGLIGIBLE;
 
 /// Parts whose charged vertices are pairwise disjoint, for every value of the sizes.
 #[derive(Default)]
@@ -29,35 +30,21 @@ impl Sum {
         let mut sum = Self::default();
         let left_out = sum.take(search, parts, among, guide);
         // One part that charges much can block several that are worth more together.
-        let worth = |chosen: &mut dyn Iterator<Item = &usize>| {
-            chosen.map(|&at| parts[at].worth(guide)).sum::<f64>()
-        };
-        let taken = worth(&mut sum.parts.iter());
-        let Some(&largest) = sum
-            .parts
-            .iter()
-            .max_by(|&&a, &&b| parts[a].worth(guide).total_cmp(&parts[b].worth(guide)))
-        else {
+        let worth = |&at: &usize| parts[at].worth(guide);
+        let by_worth = |a: &&usize, b: &&usize| worth(a).total_cmp(&worth(b));
+        let Some(largest) = sum.parts.iter().max_by(by_worth) else {
             return sum;
         };
-        if left_out.len() < 2 || worth(&mut left_out.iter()) <= parts[largest].worth(guide) {
+        if left_out.len() < 2 || left_out.iter().map(worth).sum::<f64>() <= worth(largest) {
             return sum;
         }
+        let rest = among.iter().filter(|&at| at != largest).copied();
         let mut other = Self::default();
-        other.take(
-            search,
-            parts,
-            &among
-                .iter()
-                .copied()
-                .filter(|&at| at != largest)
-                .collect_vec(),
-            guide,
-        );
-        if worth(&mut other.parts.iter()) > (1.0 + NEGLIGIBLE) * taken {
-            other
-        } else {
-            sum
+        other.take(search, parts, &rest.collect_vec(), guide);
+        let total = |sum: &Self| sum.parts.iter().map(worth).sum::<f64>();
+        match total(&other) > (1.0 + NEGLIGIBLE) * total(&sum) {
+            true => other,
+            false => sum,
         }
     }
 

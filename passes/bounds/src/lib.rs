@@ -63,17 +63,20 @@
 
 mod analysis;
 mod candidates;
+mod claims;
 mod combine;
 mod conclusion;
+mod explanation;
 mod guides;
-mod hinge;
-mod hourglass;
+mod intervals;
+mod links;
 mod part;
-mod partition;
 mod proof;
+mod relations;
+mod rules;
 mod scope;
 mod search;
-mod stencil;
+mod tuning;
 
 pub use analysis::{Analysis, Cache, Request, analyze};
 pub use proof::{Bound, Proof, ProofPart, Step};

@@ -9,7 +9,9 @@ use iolb_poly::isl::Result;
 use iolb_poly::model::OpId;
 use itertools::Itertools;
 
+use crate::explanation::Explanation;
 use crate::proof::Step;
+use crate::tuning::WORTHWHILE;
 
 /// A lemma together with the facts, checked on the graph, that it is applied to.
 pub trait Lemma {
@@ -35,7 +37,15 @@ pub trait Lemma {
     }
 
     /// The argument, for a reader who checks it by hand.
-    fn explain(&self, graph: &Graph) -> Result<Vec<Step>>;
+    fn argue(&self, text: &mut Explanation) -> Result<()>;
+
+    /// The steps of [`Lemma::argue`].
+    fn explain(&self, graph: &Graph) -> Result<Vec<Step>> {
+        let steps = Vec::new();
+        let mut text = Explanation { graph, steps };
+        self.argue(&mut text)?;
+        Ok(text.steps)
+    }
 }
 
 /// A proved bound on the reloads of some vertices. Parts that charge disjoint vertices add up.
@@ -77,6 +87,12 @@ impl Part {
             .all_equal_value()
             .ok()
             .flatten()
+    }
+
+    /// Whether it proves enough more than each of `known` to be kept beside them.
+    pub fn improves_on(&self, known: &[Part], guide: &Point) -> bool {
+        let most = known.iter().map(|p| p.worth(guide)).fold(0.0, f64::max);
+        self.worth(guide) > WORTHWHILE * most
     }
 
     /// About how many reloads it proves at a guide, and 0 if none.

@@ -9,11 +9,7 @@ use iolb_poly::graph::{FamilyId, Graph, Vertices};
 use iolb_poly::isl::{self, Result, Set};
 use iolb_poly::model::{Note, OpId};
 
-/// The isl operations for one step, and for all the rules together in one nest.
-const STEP_OPERATIONS: u64 = 250_000;
-const NEST_OPERATIONS: u64 = 500_000;
-/// What each statement adds to either.
-const STATEMENT_OPERATIONS: u64 = 5_000;
+use crate::tuning::{NEST_OPERATIONS, SETS_PER_CACHE, STATEMENT_OPERATIONS, STEP_OPERATIONS};
 
 pub struct Search<'a> {
     pub graph: &'a Graph,
@@ -66,6 +62,16 @@ impl<'a> Search<'a> {
     /// About how many points the set has at the first guide.
     pub fn estimate(&self, set: &Set) -> Result<f64> {
         Ok(count(set)?.approx(&self.guides[0]))
+    }
+
+    pub fn smallest_cache(&self) -> i64 {
+        let caches = self.guides.iter().map(|guide| guide.cache);
+        caches.min().unwrap_or(1)
+    }
+
+    /// Whether about this many live values are worth counting.
+    pub fn may_exceed_cache(&self, values: f64) -> bool {
+        values * SETS_PER_CACHE > self.smallest_cache() as f64
     }
 
     /// Runs one step of a rule on a budget. If it fails, the user gets a note at `family`.

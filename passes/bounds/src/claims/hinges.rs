@@ -1,0 +1,184 @@
+//! Guesses at hinges: back from a reader to vertices that many of its instances wait for, and on
+//! from there to the values that it reads.
+
+use std::collections::BTreeSet;
+use std::rc::Rc;
+
+use super::place::Place;
+use crate::intervals::IntervalBox;
+use crate::links::graph::LinkGraph;
+use crate::links::route::Route;
+use crate::tuning::{LONGEST_RELAY, LONGEST_ROUTE, MOST_CHAINS_ON_ROUTE, MOST_PLACES};
+
+/// Routes that may make claims.
+#[derive(Clone)]
+pub struct Proposal {
+    /// From the late reader to the hinge. It ends in an edge.
+    pub wait: Route,
+    /// From the hinge to the value.
+    pub early: Route,
+    /// Another such route, which ends in an earlier instance of the late read.
+    pub again: Option<Route>,
+    /// From the late reader to the value, along edges.
+    pub late: Route,
+    /// About how many values one hinge claims.
+    pub width: f64,
+}
+
+/// Vertices late in a chain that the sample and others like it depend on, the nearest first.
+///
+/// The way there may jump once to the start of a chain. It ends at a direct chain, unless it meets
+/// that half way: still more instances then wait for what its start reads.
+pub fn hinges(links: &LinkGraph, start: Place) -> Vec<Hinge> {
+    let mut seen = BTreeSet::from([(start.family, start.region.clone())]);
+    let mut open = vec![start];
+    let mut found = Vec::new();
+    for next in 0..MOST_PLACES {
+        let Some(at) = open.get(next).cloned() else {
+            break;
+        };
+        let onward = links.exits(at.family).chain(at.jumps(links, 1));
+        for place in onward.filter_map(|link| at.follow(link)) {
+            if links.reads(place.family).is_empty()
+                || place.route.len() > LONGEST_ROUTE
+                || !seen.insert((place.family, place.region.clone()))
+            {
+                continue;
+            }
+            let hinge = Hinge::at(links, &place);
+            if !hinge.as_ref().is_some_and(|hinge| hinge.is_direct) {
+                open.push(place);
+            } else if place.has_next_step(links) {
+                let starts = place.jumps(links, 2).filter_map(|link| place.follow(link));
+                open.extend(starts);
+            }
+            found.extend(hinge);
+        }
+    }
+    found
+}
+
+/// A possible hinge, with as many of its ancestors as have been needed so far.
+pub struct Hinge {
+    /// Whether its statement reads itself.
+    pub is_direct: bool,
+    wait: Route,
+    /// The instances of the late reader that wait for it.
+    readers: IntervalBox,
+    ancestors: Vec<Place>,
+    expanded: usize,
+}
+
+impl Hinge {
+    fn at(links: &LinkGraph, place: &Place) -> Option<Self> {
+        let mut way = place.route.links().iter();
+        if place.came_along_chain()
+            || links.cycles(place.family).is_empty()
+            || way.all(|link| link.is_one_to_one())
+        {
+            return None;
+        }
+        let readers = place
+            .route
+            .preimage(&place.region)
+            .filter(|all| !all.is_point())?;
+        let chain = links.chains(place.family).iter().find(|chain| {
+            let earlier = chain.earlier.approx.image(&place.region);
+            earlier.is_some_and(|earlier| !earlier.is_point())
+        })?;
+        Some(Self {
+            is_direct: chain.is_direct,
+            wait: place.route.clone(),
+            readers,
+            ancestors: vec![Place::new(place.family, place.region.clone())],
+            expanded: 0,
+        })
+    }
+
+    pub fn vertex(&self) -> Place {
+        self.ancestors[0].clone()
+    }
+
+    pub fn depends_on(&mut self, links: &LinkGraph, vertex: &Place) -> bool {
+        self.ancestors(links, |at| at.includes(vertex)).is_some()
+    }
+
+    /// A proposal for the value at `read`.
+    pub fn propose(&mut self, links: &LinkGraph, read: &Place) -> Option<Proposal> {
+        let values = read
+            .route
+            .image(&self.readers)
+            .filter(|all| !all.is_point())?;
+        let vertex = self.vertex().region;
+        let reaches = |at: &Place| at.includes(read) && at.leads_back(&read.region, &vertex);
+        let nearest = self.ancestors(links, reaches)?.clone();
+        let width = nearest.region.overlap(&values);
+        let is_reread = read.route.len() == 1 && read.is_reread() && !nearest.arrived_like(read);
+        let alike = |at: &Place| at.arrived_like(read) && reaches(at);
+        let again = (is_reread && width > 1.0).then(|| self.ancestors(links, alike).cloned());
+        (width > 1.0).then(|| Proposal {
+            wait: self.wait.clone(),
+            early: nearest.route,
+            again: again.flatten().map(|place| place.route),
+            late: read.route.clone(),
+            width,
+        })
+    }
+
+    /// A proposal for a value that the one at `read` is computed from, element by element.
+    pub fn propose_relayed(&mut self, links: &LinkGraph, read: &Place) -> Option<Proposal> {
+        let is_passed = |route: &Route, family| route.statements().any(|other| other == family);
+        let is_on_the_way = Rc::ptr_eq(&read.route.links()[0], &self.wait.links()[0]);
+        if read.route.len() > LONGEST_RELAY || is_on_the_way || read.route.links()[0].is_step() {
+            return None;
+        }
+        (links.exits(read.family).filter(|link| link.is_one_to_one()))
+            .filter_map(|link| read.follow(link))
+            .filter(|behind| !is_passed(&behind.route, behind.family))
+            .find_map(|behind| {
+                self.propose(links, &behind)
+                    .or_else(|| self.propose_relayed(links, &behind))
+            })
+    }
+
+    /// The nearest ancestors that are wanted.
+    fn ancestors(&mut self, links: &LinkGraph, wanted: impl Fn(&Place) -> bool) -> Option<&Place> {
+        let mut checked = 0;
+        loop {
+            if let Some(found) = self.ancestors[checked..].iter().position(&wanted) {
+                return self.ancestors.get(checked + found);
+            }
+            checked = self.ancestors.len();
+            if self.expanded >= checked.min(MOST_PLACES) {
+                return None;
+            }
+            self.expand(links);
+        }
+    }
+
+    fn expand(&mut self, links: &LinkGraph) {
+        let at = self.ancestors[self.expanded].clone();
+        self.expanded += 1;
+        if at.route.len() >= LONGEST_ROUTE {
+            return;
+        }
+        let chains = at.chains(links, MOST_CHAINS_ON_ROUTE);
+        let along = chains.iter().map(|chain| &chain.earlier);
+        let further: Vec<Place> = along.filter_map(|link| at.follow(link)).collect();
+        // What these vertices read is also read by the longer run that ends in them.
+        let is_covered =
+            further.iter().any(|run| run.region != at.region) && !at.came_along_chain();
+        let exits = links.exits(at.family).filter(|_| !is_covered);
+        for place in further
+            .into_iter()
+            .chain(exits.filter_map(|link| at.follow(link)))
+        {
+            let covers = |old: &Place| {
+                old.includes(&place) && (!place.is_reread() || old.arrived_like(&place))
+            };
+            if !self.ancestors.iter().any(covers) {
+                self.ancestors.push(place);
+            }
+        }
+    }
+}

@@ -1,0 +1,87 @@
+//! Where a search along links has got to, in interval arithmetic.
+
+use std::rc::Rc;
+
+use iolb_poly::graph::FamilyId;
+
+use crate::intervals::IntervalBox;
+use crate::links::chain::Chain;
+use crate::links::graph::LinkGraph;
+use crate::links::route::{Link, Route};
+
+/// Vertices of one family, and how a search got to them.
+#[derive(Clone)]
+pub struct Place {
+    pub family: FamilyId,
+    pub region: IntervalBox,
+    pub route: Route,
+}
+
+impl Place {
+    pub fn new(family: FamilyId, region: IntervalBox) -> Self {
+        Self {
+            family,
+            region,
+            route: Route::default(),
+        }
+    }
+
+    pub fn follow(&self, link: &Rc<Link>) -> Option<Self> {
+        Some(Self {
+            family: link.to,
+            region: link.approx.image(&self.region)?,
+            route: self.route.then(link),
+        })
+    }
+
+    pub fn includes(&self, other: &Self) -> bool {
+        self.family == other.family && self.region.contains(&other.region)
+    }
+
+    /// A second look at whether its route leads from `start` to `end`. Intervals from one side
+    /// alone often include too much.
+    pub fn leads_back(&self, end: &IntervalBox, start: &IntervalBox) -> bool {
+        (self.route.preimage(end)).is_some_and(|starts| starts.contains(start))
+    }
+
+    /// Whether both routes end in the same link.
+    pub fn arrived_like(&self, other: &Self) -> bool {
+        let last = |place: &Self| place.route.links().last().map(Rc::as_ptr);
+        last(self) == last(other)
+    }
+
+    /// Whether its route ends in an edge that reads each value several times.
+    pub fn is_reread(&self) -> bool {
+        let last = self.route.links().last();
+        last.is_some_and(|link| link.is_read() && !link.is_one_to_one())
+    }
+
+    /// Its chains, unless its route has run along `most` already.
+    pub fn chains<'a>(&self, links: &'a LinkGraph, most: usize) -> &'a [Chain] {
+        let so_far = self.route.links().iter().filter(|link| !link.is_read());
+        match so_far.count() < most {
+            true => links.chains(self.family),
+            false => &[],
+        }
+    }
+
+    pub fn jumps<'a>(
+        &self,
+        links: &'a LinkGraph,
+        most: usize,
+    ) -> impl Iterator<Item = &'a Rc<Link>> {
+        self.chains(links, most).iter().map(|chain| &chain.start)
+    }
+
+    pub fn has_next_step(&self, links: &LinkGraph) -> bool {
+        let mut cycles = links.cycles(self.family).iter();
+        cycles.any(|cycle| cycle.preimage(&self.region).is_some())
+    }
+
+    pub fn came_along_chain(&self) -> bool {
+        self.route
+            .links()
+            .last()
+            .is_some_and(|link| !link.is_read())
+    }
+}

@@ -1,0 +1,120 @@
+//! Whether several claims on one value stand for different reloads.
+
+use iolb_poly::isl::{Affine, Map, Result};
+use itertools::Itertools;
+
+use super::claim::Claims;
+use crate::relations::{below, projection};
+
+/// How the claims on each value are listed: by the first `outer_loops` coordinates of their hinges,
+/// then by their ranks, then by the other coordinates.
+pub struct Listing<'a> {
+    /// Claims on one family of values, none relayed. Those of one rank have the same family of
+    /// hinges and no pair in common.
+    pub ranked: Vec<(usize, &'a Claims)>,
+    pub outer_loops: usize,
+}
+
+/// How many claims may share one reload.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Sharing {
+    /// No value has two claims.
+    Unique,
+    /// Each claim on a value precedes the next.
+    Ordered,
+    /// Each claim on a value precedes the next but one.
+    Alternate,
+}
+
+impl Sharing {
+    pub fn claims_per_reload(self) -> i64 {
+        1 + i64::from(self == Self::Alternate)
+    }
+}
+
+impl Listing<'_> {
+    /// A claim (h, v) precedes (h′, v) if some reader of v depends on h, and h′ depends on it. Then
+    /// the first load of v after h comes before h′.
+    pub fn sharing(&self) -> Result<Option<Sharing>> {
+        let keys: Vec<Option<Map>> = self
+            .ranked
+            .iter()
+            .map(|&(rank, c)| self.key(rank, c))
+            .try_collect()?;
+        let mut claimants: Option<Map> = None;
+        for ((_, claims), key) in self.ranked.iter().zip(&keys) {
+            add(&mut claimants, keyed(&claims.live.reverse()?, key)?)?;
+        }
+        let Some(claimants) = claimants else {
+            return Ok(Some(Sharing::Unique));
+        };
+        if claimants.is_single_valued()? {
+            return Ok(Some(Sharing::Unique));
+        }
+        let Some(precedes) = self.precedes(&keys)? else {
+            return Ok(None);
+        };
+        let (value_dims, key_dims) = (claimants.inputs(), claimants.outputs());
+        let value = projection(value_dims + key_dims, 0..value_dims)?;
+        let key = projection(value_dims + key_dims, value_dims..value_dims + key_dims)?;
+        let above = below(key_dims, &(0..key_dims).collect_vec(), false)?.reverse()?;
+        let rivals = value
+            .intersect_domain(&claimants.pairs()?)?
+            .then(&claimants)?;
+        let next = rivals.intersect(&key.then(&above)?)?.lexmin()?;
+        if next.is_subset(&precedes)? {
+            return Ok(Some(Sharing::Ordered));
+        }
+        let next_but_one = value.range_product(&next)?.then(&next)?;
+        Ok(next_but_one
+            .is_subset(&precedes)?
+            .then_some(Sharing::Alternate))
+    }
+
+    /// From a value and the key of a hinge, to the keys of the hinges that this claim precedes.
+    fn precedes(&self, keys: &[Option<Map>]) -> Result<Option<Map>> {
+        let mut all = None;
+        let entries = || self.ranked.iter().map(|&(_, claims)| claims).zip(keys);
+        for ((first, first_key), (second, second_key)) in entries().cartesian_product(entries()) {
+            let Some((_, early)) = second.early_readers.iter().rfind(|e| e.0 == first.reader)
+            else {
+                continue;
+            };
+            let waits = keyed(&first.waits, first_key)?;
+            let readers = first.reads.range_product(&waits)?.reverse()?;
+            let later = keyed(&early.reverse()?, second_key)?;
+            add(&mut all, readers.then(&later)?)?;
+        }
+        Ok(all)
+    }
+
+    /// From a hinge to its place in the list. `None` if that is the hinge itself.
+    fn key(&self, rank: usize, claims: &Claims) -> Result<Option<Map>> {
+        if self.ranked.iter().all(|&(other, _)| other == rank) {
+            return Ok(None);
+        }
+        let dims = claims.live.inputs();
+        let widest = self.ranked.iter().map(|(_, other)| other.live.inputs());
+        let mut key = (0..dims).map(Affine::axis).collect_vec();
+        key.resize(widest.fold(self.outer_loops, usize::max), Affine::default());
+        let rank = Affine {
+            constant: rank as i64,
+            ..Affine::default()
+        };
+        key.insert(self.outer_loops, rank);
+        Map::affine(dims, &key).map(Some)
+    }
+}
+
+fn keyed(to_hinges: &Map, key: &Option<Map>) -> Result<Map> {
+    key.as_ref()
+        .map_or_else(|| Ok(to_hinges.clone()), |key| to_hinges.then(key))
+}
+
+fn add(all: &mut Option<Map>, more: Map) -> Result<()> {
+    *all = Some(match all {
+        Some(old) => old.union(&more)?.coalesced()?,
+        None => more,
+    });
+    Ok(())
+}
