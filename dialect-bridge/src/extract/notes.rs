@@ -21,6 +21,8 @@ pub enum Loss {
     Subscript,
     UnknownMemRef,
     UnknownOp,
+    Padding,
+    UnknownUse,
 }
 
 pub fn notes(function: &Function, mut losses: Vec<(OpId, Loss)>) -> Vec<Note> {
@@ -86,6 +88,14 @@ fn message(op: &Op, loss: Loss) -> String {
             consequence(op)
         ),
         Loss::UnknownOp => unknown(op),
+        Loss::Padding => format!(
+            "the padding of `{name}` is data, which is not counted; pad with a constant, or stay in \
+             bounds"
+        ),
+        Loss::UnknownUse => format!(
+            "the result of `{name}` is used under a condition that is too complex to follow, so it \
+             is counted only where a use is certain; compute it where it is used"
+        ),
     }
 }
 

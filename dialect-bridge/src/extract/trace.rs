@@ -50,6 +50,8 @@ pub struct Scope {
     /// The innermost and outermost scope around its steps that can repeat.
     pub innermost_loop: Option<ScopeId>,
     pub outermost_loop: Option<ScopeId>,
+    /// The operations directly in it that no step counts: arithmetic on indices that serves as data.
+    pub index_operations: u32,
 }
 
 pub enum ScopeKind {
@@ -212,6 +214,14 @@ impl Cell {
 }
 
 impl Action {
+    /// A value that needs nothing, and that nothing can use.
+    pub const NOTHING: Self = Self::Compute {
+        must_use: Vec::new(),
+        may_use: Vec::new(),
+        operations: 0,
+        element_bytes: 0,
+    };
+
     pub fn cell(&self) -> Option<&Cell> {
         match self {
             Self::Read(cell) | Self::Write { cell, .. } => Some(cell),
@@ -236,6 +246,14 @@ impl Action {
             _ => Vec::new(),
         }
     }
+}
+
+/// The operations of a step that does `each` in every lane of a vector.
+pub fn over_lanes(each: u32, shape: &[i64]) -> u32 {
+    let extents = shape
+        .iter()
+        .map(|&extent| extent.try_into().unwrap_or(u32::MAX));
+    extents.fold(each, u32::saturating_mul)
 }
 
 impl Trace {

@@ -1,20 +1,23 @@
 //! The entry point: from a program to its bounds.
 
-use std::collections::BTreeSet;
+use std::collections::BTreeMap;
 
 use iolb_poly::count::count;
 use iolb_poly::graph::Graph;
-use iolb_poly::model::{Note, Origin, Program};
+use iolb_poly::kernel::SideTables;
+use iolb_poly::model::{Note, Origin, Program, SizeId};
 use iolb_poly::{dataflow, isl, limits};
 use itertools::Itertools;
 
 use crate::candidates::Candidates;
 use crate::combine::Sum;
 use crate::conclusion::Conclusion;
-use crate::guides;
-use crate::proof::{Bound, Proof};
+use crate::optional::OptionalOperations;
+use crate::places::Places;
+use crate::proof::Bound;
 use crate::scope::{Instances, Scope};
 use crate::search::Search;
+use crate::{constants, guides};
 
 /// The size of a word where no value is read.
 const DEFAULT_WORD_BYTES: u32 = 8;
@@ -37,6 +40,11 @@ pub struct Request {
     pub explain: bool,
     /// Whether to write the dataflow graph in Graphviz's language.
     pub dump_dataflow: bool,
+    /// Further caches, at each of which the bound is to be as good as if it were the only one.
+    #[doc(hidden)]
+    pub other_caches: Vec<Cache>,
+    #[doc(hidden)]
+    pub tables: SideTables,
 }
 
 #[derive(Clone, Debug, Default)]
@@ -52,42 +60,87 @@ pub struct Analysis {
     /// The requested cache in words.
     pub cache_words: Option<i64>,
     pub dataflow: Option<String>,
+    #[doc(hidden)]
+    pub optional_operations: OptionalOperations,
 }
 
 /// Proves lower bounds on the loads of a function and of each of its outermost loops.
 ///
 /// It never fails. What it cannot do within its limits weakens the bound and leaves a note.
 pub fn analyze(program: &Program, request: &Request) -> Analysis {
+    let mut analysis = analyze_for_one_cache(program, request);
+    // Another cache would steer the search elsewhere, so each has a search of its own.
+    let has_numbers = analysis.function.sizes.is_some();
+    for &cache in request.other_caches.iter().filter(|_| has_numbers) {
+        let request = Request {
+            cache: Some(cache),
+            dump_dataflow: false,
+            ..request.clone()
+        };
+        analysis.add_cache(analyze_for_one_cache(program, &request));
+    }
+    analysis
+}
+
+fn analyze_for_one_cache(program: &Program, request: &Request) -> Analysis {
     let mut analysis = analyze_once(program, request);
-    let given = |size| request.sizes.get(size).copied().flatten();
-    let Some(sizes) = (0..program.sizes.len())
-        .map(given)
-        .collect::<Option<Vec<i64>>>()
-    else {
-        return analysis;
+    let given = |size: usize| request.sizes.get(size).copied().flatten();
+    let all = 0..program.sizes.len();
+    let unknown = all
+        .clone()
+        .filter(|&size| given(size).is_none())
+        .map(SizeId)
+        .collect_vec();
+    let needs_unknown = |analysis: &Analysis| {
+        let mut proofs = analysis.bounds().map(|bound| &bound.general);
+        proofs.any(|proof| unknown.iter().any(|&size| proof.depends_on(size)))
     };
-    if !sizes.is_empty() {
+    if unknown.iter().any(|&size| program.is_steered_by(size)) || needs_unknown(&analysis) {
+        return analysis;
+    }
+    if unknown.len() < all.len() {
         let _span = tracing::info_span!("at_sizes").entered();
         let request = Request {
             dump_dataflow: false,
             ..request.clone()
         };
-        analysis.add_at_sizes(analyze_once(&program.at_sizes(&request.sizes), &request));
+        let fixed = analyze_once(&program.at_sizes(&request.sizes), &request);
+        if needs_unknown(&fixed) {
+            return analysis;
+        }
+        analysis.add_at_sizes(fixed);
     }
-    analysis.function.sizes = Some(sizes.clone());
-    analysis
-        .nests
-        .iter_mut()
-        .for_each(|(_, bound)| bound.sizes = Some(sizes.clone()));
+    // No formula has a size that is still unknown, so any value will do for it.
+    let sizes = all.map(|size| given(size).unwrap_or(0)).collect_vec();
+    let nests = analysis.nests.iter_mut().map(|(_, bound)| bound);
+    for bound in nests.chain([&mut analysis.function]) {
+        bound.sizes = Some(sizes.clone());
+    }
     analysis
 }
 
 impl Analysis {
+    fn bounds(&self) -> impl Iterator<Item = &Bound> {
+        let nests = self.nests.iter().map(|(_, bound)| bound);
+        nests.chain([&self.function])
+    }
+
+    /// Takes in the analysis of the same program for another cache.
+    fn add_cache(&mut self, other: Analysis) {
+        let Some(words) = other.cache_words else {
+            return;
+        };
+        self.function.improve_at(words, other.function);
+        for ((_, bound), (_, other)) in self.nests.iter_mut().zip(other.nests) {
+            bound.improve_at(words, other);
+        }
+    }
+
     /// Takes in the analysis of the same program with constants for its sizes. The smaller of the
     /// two words is sound for both.
     fn add_at_sizes(&mut self, fixed: Analysis) {
         self.function.at_sizes = Some(fixed.function.general);
-        let mut nests: std::collections::BTreeMap<_, _> = fixed.nests.into_iter().collect();
+        let mut nests: BTreeMap<_, _> = fixed.nests.into_iter().collect();
         for (origin, bound) in &mut self.nests {
             bound.at_sizes = Some(nests.remove(origin).unwrap_or_default().general);
         }
@@ -101,46 +154,36 @@ impl Analysis {
 
 fn analyze_once(program: &Program, request: &Request) -> Analysis {
     isl::session(2 * limits::FUNCTION_OPERATIONS, || {
-        let graph = dataflow::build(program);
+        let mut graph = dataflow::build(program);
+        constants::drop_their_edges(&mut graph, program);
         let word_bytes = graph.word_bytes.unwrap_or(DEFAULT_WORD_BYTES).max(1);
         let cache_words = request.cache.map(|cache| match cache {
             Cache::Words(words) => words,
             Cache::Bytes(bytes) => bytes / i64::from(word_bytes),
         });
-        let (function, nests, notes) =
-            prove(&graph, request, cache_words.filter(|&words| words >= 1));
-        let bound = |general| Bound {
-            general,
-            ..Bound::default()
-        };
-        let notes = program
-            .notes
-            .iter()
-            .chain(&graph.notes)
-            .cloned()
-            .chain(notes);
+        let mut analysis = prove(
+            program,
+            &graph,
+            request,
+            cache_words.filter(|&words| words >= 1),
+        );
+        let notes = program.notes.iter().chain(&graph.notes).cloned();
         Analysis {
-            function: bound(function),
-            nests: graph
-                .nests
-                .iter()
-                .copied()
-                .zip(nests.into_iter().map(bound))
+            notes: notes
+                .chain(analysis.notes.drain(..))
+                .sorted()
+                .dedup()
                 .collect(),
-            notes: notes.sorted().dedup().collect(),
             word_bytes,
             cache_words,
             dataflow: request.dump_dataflow.then(|| graph.to_dot(&program.name)),
+            ..analysis
         }
     })
 }
 
-/// The proofs for the function and for each nest.
-fn prove(
-    graph: &Graph,
-    request: &Request,
-    cache: Option<i64>,
-) -> (Proof, Vec<Proof>, BTreeSet<Note>) {
+/// The bounds of the function and of each nest, and the notes of the search.
+fn prove(program: &Program, graph: &Graph, request: &Request, cache: Option<i64>) -> Analysis {
     let _span = tracing::info_span!("bounds").entered();
     let mut search = Search::new(graph, Vec::new());
     let counted = |id| Some((id, search.tally(id, 1, || count(&graph.family(id).domain))?));
@@ -152,6 +195,8 @@ fn prove(
         cache,
     );
     search.guides = guides.points;
+    let mut notes = Vec::new();
+    let optional_operations = OptionalOperations::count(program, &search.guides[0], &mut notes);
 
     let statements = graph
         .statements()
@@ -174,16 +219,25 @@ fn prove(
     });
     let sums = sums.collect();
     let parts = &candidates.parts;
+    let places = request.explain.then(|| Places::new(graph, &request.tables));
     let conclude = |scope: &Scope, sums| {
         let standard_guides = guides.standard;
-        Conclusion {
+        let optional = match scope.nest {
+            Some(nest) => &optional_operations.within(nest),
+            None => &optional_operations,
+        };
+        let conclusion = Conclusion {
             search: &search,
+            optional,
             scope,
             parts,
             sums,
             standard_guides,
+        };
+        Bound {
+            general: conclusion.proof(places.as_ref()),
+            ..Bound::default()
         }
-        .proof(request.explain)
     };
     let function = conclude(&Scope::function(&search, &instances), sums);
     let within = (0..parts.len()).into_group_map_by(|&at| parts[at].nest(graph));
@@ -195,6 +249,18 @@ fn prove(
             .map(|guide| Sum::greedy(&search, parts, among, guide).parts);
         conclude(scope, sums.collect())
     };
-    let nests = nests.iter().map(nest_proof).collect();
-    (function, nests, search.notes())
+    let nests = graph
+        .nests
+        .iter()
+        .copied()
+        .zip(nests.iter().map(nest_proof))
+        .collect();
+    notes.extend(search.notes());
+    Analysis {
+        function,
+        nests,
+        notes,
+        optional_operations,
+        ..Analysis::default()
+    }
 }

@@ -7,7 +7,9 @@ use iolb_poly::graph::{Graph, Kind};
 use itertools::Itertools;
 
 use crate::candidates::NEGLIGIBLE;
+use crate::optional::OptionalOperations;
 use crate::part::Part;
+use crate::places::Places;
 use crate::proof::{Proof, ProofPart, Step};
 use crate::scope::Scope;
 use crate::search::Search;
@@ -16,6 +18,7 @@ use crate::search::Search;
 pub struct Conclusion<'a> {
     pub search: &'a Search<'a>,
     pub scope: &'a Scope,
+    pub optional: &'a OptionalOperations,
     pub parts: &'a [Part],
     pub sums: Vec<BTreeSet<usize>>,
     /// How many of the guides do not depend on the request.
@@ -23,7 +26,8 @@ pub struct Conclusion<'a> {
 }
 
 impl Conclusion<'_> {
-    pub fn proof(&self, explain: bool) -> Proof {
+    /// With `explain`, it has its steps in words.
+    pub fn proof(&self, explain: Option<&Places>) -> Proof {
         let graph = self.search.graph;
         let inputs = self.scope.input_total();
         let sums = self.useful_sums(&inputs);
@@ -36,8 +40,10 @@ impl Conclusion<'_> {
             .dedup()
             .collect_vec();
         let mut assumptions = self.scope.assumptions.clone();
-        used.iter()
-            .for_each(|&at| assumptions.extend(&self.parts[at].assumptions));
+        let of_parts = used.iter().map(|&at| &self.parts[at].assumptions);
+        for needed in of_parts.chain(self.optional.assumptions()) {
+            assumptions.extend(needed);
+        }
         let leading = self.leading(&inputs, &sums);
         let renumber =
             |sum: &BTreeSet<usize>| sum.iter().flat_map(|at| used.binary_search(at)).collect();
@@ -83,8 +89,7 @@ impl Conclusion<'_> {
 
     /// The greatest of the sums, with the parts that all have in front.
     fn best_sum(&self, sums: &[&BTreeSet<usize>]) -> Formula {
-        let reloads =
-            |&at: &usize| Formula::max([Formula::default(), self.parts[at].reloads.clone()]);
+        let reloads = |&at: &usize| at_least_zero(&self.parts[at]);
         let Some(first) = sums.first() else {
             return Formula::default();
         };
@@ -96,10 +101,11 @@ impl Conclusion<'_> {
     }
 
     /// The dominant term for a large `S` and far larger sizes. A constant extent does not grow, so
-    /// what rests on one vanishes in that limit; it leads all the same if it does at a real cache.
+    /// what rests on one vanishes in that limit; it leads all the same if it does at a real cache,
+    /// and then keeps the `S` that cancels it in a larger one.
     fn leading(&self, inputs: &Formula, useful: &[&BTreeSet<usize>]) -> Formula {
         let guides = &self.search.guides;
-        let main_terms = |guide: &Point| {
+        let best_parts = |guide: &Point| {
             let best = useful
                 .iter()
                 .max_by(|a, b| self.worth(a, guide).total_cmp(&self.worth(b, guide)));
@@ -108,11 +114,10 @@ impl Conclusion<'_> {
                 .copied()
                 .flatten()
                 .map(|&at| &self.parts[at]);
-            let parts = parts.filter(|part| part.worth(guide) > 0.0);
-            parts.map(|part| part.lemma.leading_term()).collect_vec()
+            parts.filter(|part| part.worth(guide) > 0.0).collect_vec()
         };
         let huge = &guides[0];
-        let mut in_the_limit = None;
+        let mut in_the_limit: Option<(f64, Formula)> = None;
         for cache in guides[..self.standard_guides]
             .iter()
             .map(|guide| guide.cache)
@@ -121,26 +126,39 @@ impl Conclusion<'_> {
                 cache,
                 ..huge.clone()
             };
-            let (by_cache, fixed): (Vec<_>, Vec<_>) =
-                main_terms(&guide).into_iter().partition(Formula::has_cache);
-            let by_cache = by_cache.into_iter().sum::<Formula>().leading();
-            let fixed = (inputs + fixed.into_iter().sum::<Formula>()).leading();
-            if by_cache.approx(&guide) > fixed.approx(&guide) {
+            let main_terms = |parts: &[&Part]| -> Formula {
+                parts.iter().map(|part| part.lemma.leading_term()).sum()
+            };
+            let (by_cache, fixed): (Vec<_>, Vec<_>) = (best_parts(&guide).into_iter())
+                .partition(|part| part.lemma.leading_term().has_cache());
+            let by_cache = dominant(&main_terms(&by_cache), &guide);
+            let term = dominant(&(inputs + main_terms(&fixed)), &guide);
+            let worth = term.approx(&guide);
+            if by_cache.approx(&guide) > worth.max(0.0) {
                 return by_cache;
             }
-            let known: &mut Formula = in_the_limit.get_or_insert(fixed.clone());
-            if fixed.approx(&guide) > 1.01 * known.approx(&guide) {
-                *known = fixed;
+            if in_the_limit
+                .as_ref()
+                .is_none_or(|&(known, _)| worth > 1.01 * known)
+            {
+                let (passing, lasting): (Vec<_>, Vec<_>) = fixed
+                    .into_iter()
+                    .partition(|part| is_cancelled_by_cache(part));
+                let lasting = dominant(&(inputs + main_terms(&lasting)), &guide);
+                let matters = |part: &&Part| part.worth(&guide) > NEGLIGIBLE * worth;
+                let passing: Formula = passing.into_iter().filter(matters).map(at_least_zero).sum();
+                in_the_limit = Some((worth, lasting + passing));
             }
         }
-        in_the_limit.unwrap_or_default()
+        in_the_limit.unwrap_or_default().1
     }
 
     fn intensity(&self, leading: &Formula) -> Option<Formula> {
         if leading.is_zero() {
             return None;
         }
-        let operations = self.scope.operations.leading();
+        let at_most = &self.scope.operations + self.optional.formula();
+        let operations = dominant(&at_most, &self.search.guides[0]);
         // If the two are proportional, every choice of sizes gives the same quotient.
         let at_ones = |formula: &Formula| formula.substitute(|_| Some(1.into()));
         let inverse = |formula: &Formula| formula.pow(&ratio(-1, 1));
@@ -149,6 +167,24 @@ impl Conclusion<'_> {
         let quotient = quotient.filter(|quotient| quotient * leading == operations);
         Some(quotient.unwrap_or_else(|| operations * inverse(leading)))
     }
+}
+
+/// The leading terms, unless they are not positive because some size takes work away as it grows.
+fn dominant(formula: &Formula, guide: &Point) -> Formula {
+    let leading = formula.leading();
+    match leading.approx(guide) <= 0.0 && formula.approx(guide) > 0.0 {
+        true => formula.clone(),
+        false => leading,
+    }
+}
+
+fn at_least_zero(part: &Part) -> Formula {
+    Formula::max([Formula::default(), part.reloads.clone()])
+}
+
+/// Whether a large `S` cancels a part's main term, however large the sizes are.
+fn is_cancelled_by_cache(part: &Part) -> bool {
+    part.reloads.leading().has_cache()
 }
 
 fn input_name(graph: &Graph, id: iolb_poly::graph::FamilyId) -> String {
@@ -162,26 +198,25 @@ fn input_name(graph: &Graph, id: iolb_poly::graph::FamilyId) -> String {
     }
 }
 
-fn written_out(graph: &Graph, part: &Part, explain: bool) -> ProofPart {
+fn written_out(graph: &Graph, part: &Part, explain: Option<&Places>) -> ProofPart {
     let origins = part
         .statements
         .iter()
         .flat_map(|&id| graph.family(id).origins());
-    let failure = |error| {
-        vec![Step::new(
+    let steps = |places: &Places| match part.lemma.explain(&places.graph) {
+        Ok(steps) => (steps.into_iter())
+            .map(|step| Step::new(step.topic, places.named(step.text)))
+            .collect(),
+        Err(error) => vec![Step::new(
             "missing",
             format!("the steps could not be written out: {error}"),
-        )]
+        )],
     };
     ProofPart {
         rule: part.lemma.rule(),
         origins: origins.copied().sorted().collect(),
         reloads: part.reloads.clone(),
         main_term: part.lemma.main_term(),
-        steps: if explain {
-            part.lemma.explain(graph).unwrap_or_else(failure)
-        } else {
-            Vec::new()
-        },
+        steps: explain.map(steps).unwrap_or_default(),
     }
 }

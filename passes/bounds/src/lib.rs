@@ -66,11 +66,14 @@ mod candidates;
 mod claims;
 mod combine;
 mod conclusion;
+mod constants;
 mod explanation;
 mod guides;
 mod intervals;
 mod links;
+mod optional;
 mod part;
+mod places;
 mod proof;
 mod relations;
 mod rules;
@@ -79,4 +82,6 @@ mod search;
 mod tuning;
 
 pub use analysis::{Analysis, Cache, Request, analyze};
+#[doc(hidden)]
+pub use optional::OptionalOperations;
 pub use proof::{Bound, Proof, ProofPart, Step};

@@ -1,7 +1,7 @@
 //! Bounds and their proofs, as plain data.
 
 use iolb_algebra::{Assumptions, BigInt, Formula, Point};
-use iolb_poly::model::Origin;
+use iolb_poly::model::{Origin, SizeId};
 
 /// What is proved about a function, or about a nest run alone from an empty cache.
 #[derive(Clone, Debug, Default)]
@@ -10,7 +10,8 @@ pub struct Bound {
     pub general: Proof,
     /// A second proof for the given sizes, in terms of `S` alone, if every size was given.
     pub at_sizes: Option<Proof>,
-    /// The value of each size, if all are known. Empty for a function with no symbolic size.
+    /// The value of each size, once all that the counts depend on are known; the others are 0 if
+    /// they are unknown. Empty for a function with no symbolic size.
     pub sizes: Option<Vec<i64>>,
 }
 
@@ -23,7 +24,7 @@ pub struct Proof {
     /// Where the formulas hold.
     pub assumptions: Assumptions,
     pub inputs: Formula,
-    /// Arithmetic operations on data.
+    /// The arithmetic operations that every run does.
     pub operations: Formula,
     pub lower_bound: Formula,
     /// The dominant term of the bound. It is a summary, and not itself a bound.
@@ -68,7 +69,53 @@ impl Step {
     }
 }
 
+impl Proof {
+    pub(crate) fn depends_on(&self, size: SizeId) -> bool {
+        let formulas = [&self.lower_bound, &self.inputs, &self.operations].map(Formula::clone);
+        let mut formulas = formulas.into_iter().chain(self.assumptions.facts());
+        formulas.any(|formula| formula.sizes().contains(&size))
+    }
+
+    fn loads_at(&self, point: &Point) -> Option<BigInt> {
+        let holds = self.assumptions.holds_at(point);
+        self.lower_bound.ceil_at(point).filter(|_| holds)
+    }
+
+    /// Takes in the sums of another proof for the same code, if that proves more at `point`.
+    fn improve_at(&mut self, point: &Point, other: Self) {
+        let known = self.loads_at(point);
+        if other.loads_at(point) <= known {
+            return;
+        } else if known.is_none() {
+            return *self = other;
+        }
+        let reloads = [&*self, &other].map(|proof| &proof.lower_bound - &self.inputs);
+        self.lower_bound = &self.inputs + Formula::max(reloads);
+        self.assumptions.extend(&other.assumptions);
+        let first = self.parts.len();
+        let renumbered = |sum: Vec<usize>| sum.into_iter().map(|part| first + part).collect();
+        self.sums.extend(other.sums.into_iter().map(renumbered));
+        self.parts.extend(other.parts);
+    }
+}
+
 impl Bound {
+    /// Makes this at least as good as `other` with a cache of `cache` words, and no worse elsewhere.
+    pub(crate) fn improve_at(&mut self, cache: i64, other: Self) {
+        let Some(sizes) = self
+            .sizes
+            .clone()
+            .filter(|_| other.loads(cache) > self.loads(cache))
+        else {
+            return;
+        };
+        let point = Point { sizes, cache };
+        self.general.improve_at(&point, other.general);
+        if let Some((own, other)) = self.at_sizes.as_mut().zip(other.at_sizes) {
+            own.improve_at(&point, other);
+        }
+    }
+
     /// The least number of loads with `cache_words` words, once all sizes are known.
     pub fn loads(&self, cache_words: i64) -> Option<BigInt> {
         Some(self.best_at(cache_words)?.1)

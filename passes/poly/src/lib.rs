@@ -9,5 +9,7 @@ pub mod kernel;
 pub mod limits;
 pub mod model;
 pub mod print;
+mod size_roles;
 mod specialize;
 pub mod steps;
+mod walk;

@@ -3,6 +3,7 @@
 mod clobbers;
 mod demand;
 pub(super) mod exprs;
+mod operations;
 mod plan;
 mod statements;
 mod steps;
@@ -97,10 +98,15 @@ impl<'a> Emitter<'a> {
 
     fn body(&mut self) -> Vec<Node> {
         let (mut nodes, mut outer) = (Vec::new(), Vec::new());
+        let operations = operations::outside_statements(self.trace, self.plan);
         for (at, step) in self.trace.steps.iter().enumerate() {
             match step.action {
                 Action::Enter => outer.push(std::mem::take(&mut nodes)),
                 Action::Leave => {
+                    if self.trace[step.scope].is_certain {
+                        let origin = self.names.function.origin(step.op);
+                        operations[step.scope.0].add_to(&mut nodes, origin);
+                    }
                     let body = std::mem::replace(&mut nodes, outer.pop().unwrap_or_default());
                     if !body.is_empty() {
                         self.close(step.scope, body, &mut nodes);
@@ -109,6 +115,7 @@ impl<'a> Emitter<'a> {
                 _ => self.step(StepId(at), &mut nodes),
             }
         }
+        operations[0].add_to(&mut nodes, self.names.function.origin(OpId(0)));
         nodes
     }
 

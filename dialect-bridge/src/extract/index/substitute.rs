@@ -17,7 +17,7 @@ impl Atoms {
         })
     }
 
-    fn substitute(&mut self, poly: &Poly, iterator: &Poly, value: &Poly) -> Option<Poly> {
+    pub fn substitute(&mut self, poly: &Poly, iterator: &Poly, value: &Poly) -> Option<Poly> {
         poly.terms()
             .try_fold(Poly::zero(), |sum, (monomial, factor)| {
                 let term = monomial

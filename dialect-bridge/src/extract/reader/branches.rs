@@ -1,13 +1,22 @@
 //! `affine.if` and `scf.if`.
 
+use std::collections::HashSet;
+
 use super::{Reader, Value};
 use crate::extract::index::Test;
 use crate::extract::ir::{Block, Op, ValueId};
 use crate::extract::notes::Loss;
 use crate::extract::trace::{Action, Operand, ScopeKind, StepId, StorageId, StorageKind};
 
-/// How far the expression of a yielded value is searched for reads that both sides make.
+/// How many steps of an expression are searched for reads that are certain.
 const MAX_SEARCH: usize = 64;
+
+/// Which way a search for the steps that a value needs may err.
+#[derive(Clone, Copy, PartialEq)]
+enum Needs {
+    Must,
+    May,
+}
 
 impl<'a> Reader<'a> {
     pub(super) fn branch(&mut self, op: &'a Op<'a>) -> Option<()> {
@@ -94,10 +103,9 @@ impl<'a> Reader<'a> {
     /// A branch that only picks numbers computes them, as `arith.select` does, but reads only its
     /// condition and what both sides read. Of any other, only the condition is certain.
     fn data_branch(&mut self, op: &Op, blocks: [Option<&'a Block>; 2]) {
+        let test = self.trace.steps.len();
         if op.results.is_empty() {
-            op.operands
-                .iter()
-                .for_each(|&value| self.consume(value, true));
+            self.consume_all(&op.operands, true);
         }
         let (outer, start) = (self.scope, StepId(self.trace.steps.len()));
         let sides = blocks.map(|block| {
@@ -112,23 +120,35 @@ impl<'a> Reader<'a> {
         let is_number = |&result: &ValueId| {
             self.ir.ty(result).is_data() && self.ir.ty(result).lanes().is_empty()
         };
-        let picks = !condition.is_empty()
-            && op.results.iter().all(is_number)
-            && !inside().any(|action| matches!(action, Action::Write { .. } | Action::Clobber(_)));
-        let mut is_complete = picks && !inside().any(|action| matches!(action, Action::Use { .. }));
+        let writes =
+            inside().any(|action| matches!(action, Action::Write { .. } | Action::Clobber(_)));
+        let uses = inside().any(|action| matches!(action, Action::Use { .. }));
+        let is_unused = |&result: &ValueId| self.ir[result].users.is_empty();
+        if !writes && !uses && op.results.iter().all(is_unused) {
+            // Nothing depends on the branch, so nothing needs its condition.
+            let tests = &mut self.trace.steps[test..start.0];
+            return tests
+                .iter_mut()
+                .for_each(|step| step.action = Action::NOTHING);
+        }
+        let picks = !condition.is_empty() && op.results.iter().all(is_number) && !writes;
+        // A side that loops does an unknown number of operations.
+        let mut scopes = self
+            .trace
+            .scopes
+            .iter()
+            .rev()
+            .take_while(|scope| scope.start >= start.0);
+        let loops = scopes.any(|scope| scope.innermost_loop != self.trace[outer].innermost_loop);
+        let mut is_complete = picks && !uses && !loops;
         if picks {
             for (at, &result) in op.results.iter().enumerate() {
                 let choices = sides.map(|yielded| self.data(yielded[at]));
                 is_complete &= self.pick(result, &condition, choices, start);
             }
         } else if !op.results.is_empty() {
-            sides
-                .concat()
-                .into_iter()
-                .for_each(|value| self.consume(value, false));
-            op.operands
-                .iter()
-                .for_each(|&value| self.consume(value, true));
+            self.consume_all(&sides.concat(), false);
+            self.consume_all(&op.operands, true);
         }
         if !is_complete {
             self.note_if_certain(Loss::DataBranch);
@@ -143,13 +163,15 @@ impl<'a> Reader<'a> {
         choices: [Option<Operand>; 2],
         start: StepId,
     ) -> bool {
-        let [then, otherwise] = choices.each_ref().map(|choice| {
-            let mut leaves = self.expression(choice.as_slice(), start);
+        let leaves = |choice: &Option<Operand>, needs| {
+            let mut leaves = self.expression(choice.as_slice(), start, needs);
             leaves.retain(|&step| {
                 step < start || !matches!(self.trace[step].action, Action::Compute { .. })
             });
             leaves
-        });
+        };
+        let [then, otherwise] = choices.each_ref().map(|choice| leaves(choice, Needs::Must));
+        let possible = choices.each_ref().map(|choice| leaves(choice, Needs::May));
         // Reads of one cell give one value if both are inside the branch, which writes nothing.
         let is_shared = |&step: &StepId| {
             let agrees = |&other: &StepId| {
@@ -158,9 +180,10 @@ impl<'a> Reader<'a> {
             otherwise.iter().any(agrees)
         };
         let common: Vec<StepId> = then.iter().copied().filter(is_shared).collect();
-        let certain = [self.expression(condition, StepId(0)), common.clone()].concat();
+        let tested = self.expression(condition, StepId(0), Needs::Must);
+        let certain = [tested, common.clone()].concat();
         let is_certain = |&step: &StepId| certain.iter().any(|&other| self.is_same(step, other));
-        let is_complete = then.iter().chain(&otherwise).all(is_certain);
+        let is_complete = possible.iter().flatten().all(is_certain);
 
         let mut must_use = condition.to_vec();
         for step in common {
@@ -175,18 +198,25 @@ impl<'a> Reader<'a> {
         is_complete
     }
 
-    /// Some scalar steps that `roots` need. Computations before `start` are not looked into.
-    fn expression(&self, roots: &[Operand], start: StepId) -> Vec<StepId> {
-        let mut found = Vec::new();
+    /// Some scalar steps that `roots` must need, or all that they may need. Computations before
+    /// `start` are not looked into.
+    fn expression(&self, roots: &[Operand], start: StepId, needs: Needs) -> Vec<StepId> {
+        let (mut found, mut seen) = (Vec::new(), HashSet::new());
         let mut pending: Vec<&Operand> = roots.iter().collect();
-        while let Some(operand) = pending.pop().filter(|_| found.len() < MAX_SEARCH) {
-            if operand.lanes.is_empty() && !found.contains(&operand.step) {
-                found.push(operand.step);
-                if let Action::Compute { must_use, .. } = &self.trace[operand.step].action
-                    && operand.step >= start
-                {
-                    pending.extend(must_use.iter().rev());
-                }
+        while let Some(operand) = pending.pop() {
+            let is_sought =
+                needs == Needs::May || operand.lanes.is_empty() && found.len() < MAX_SEARCH;
+            if !is_sought || !seen.insert(operand.step) {
+                continue;
+            }
+            found.push(operand.step);
+            if let Action::Compute {
+                must_use, may_use, ..
+            } = &self.trace[operand.step].action
+                && operand.step >= start
+            {
+                pending.extend(must_use.iter().rev());
+                pending.extend(may_use.iter().filter(|_| needs == Needs::May));
             }
         }
         found

@@ -2,7 +2,7 @@
 
 use super::{Reader, Value};
 use crate::extract::ir::{Op, Type, ValueId};
-use crate::extract::trace::{Action, Operand};
+use crate::extract::trace::{Action, Operand, over_lanes};
 
 impl Reader<'_> {
     /// Iterators and sizes are constants when they serve as data.
@@ -38,6 +38,12 @@ impl Reader<'_> {
         }
     }
 
+    pub(super) fn consume_all(&mut self, values: &[ValueId], is_certain: bool) {
+        for &value in values {
+            self.consume(value, is_certain);
+        }
+    }
+
     /// A pure operation on numbers, or on the lanes of vectors one by one.
     pub(super) fn arithmetic(&mut self, op: &Op) -> Option<()> {
         let ir = self.ir;
@@ -51,26 +57,25 @@ impl Reader<'_> {
         {
             return None;
         }
-        let value = self.compute(
-            ty,
-            self.all_data(&op.operands),
-            Vec::new(),
-            operations(op, ty),
-        );
+        let value = self.compute(ty, self.all_data(&op.operands), Vec::new(), operations(op));
         for result in &op.results {
             self.values[result.0] = Value::Data(value.clone());
         }
         Some(())
     }
 
-    /// What is computed from constants alone is a constant.
+    /// What is computed from constants and iterators alone is a constant. Its operations, and those
+    /// on addresses, count only if the result serves as data.
     pub(super) fn compute(
         &mut self,
         ty: &Type,
         must_use: Vec<Operand>,
         may_use: Vec<Operand>,
-        operations: u32,
+        mut operations: u32,
     ) -> Option<Operand> {
+        if must_use.is_empty() || matches!(ty, Type::Index) {
+            self.defer_count(over_lanes(std::mem::take(&mut operations), ty.lanes()));
+        }
         let element_bytes = ty.element_bytes().filter(|_| !must_use.is_empty())?;
         let action = Action::Compute {
             must_use,
@@ -85,8 +90,8 @@ impl Reader<'_> {
     }
 }
 
-/// Conversions, selections and arithmetic on addresses are free.
-fn operations(op: &Op, result: &Type) -> u32 {
+/// Conversions and selections are free.
+pub fn operations(op: &Op) -> u32 {
     match op.mnemonic() {
         "fma" | "intr.fma" | "intr.fmuladd" => 2,
         "select"
@@ -102,10 +107,12 @@ fn operations(op: &Op, result: &Type) -> u32 {
         | "uitofp"
         | "index_cast"
         | "index_castui"
+        | "casts"
+        | "castu"
         | "create"
         | "re"
         | "im"
         | "unrealized_conversion_cast" => 0,
-        _ => u32::from(!matches!(result, Type::Index)),
+        _ => 1,
     }
 }

@@ -3,6 +3,7 @@
 //! An [`Value::Integer`] is the signed value of its bits. Unsigned operations are followed only
 //! where their operands are proved not to be negative.
 
+use super::data::operations;
 use super::{Reader, Value};
 use crate::extract::index::{Atom, Poly, Range, SizeSource, Test};
 use crate::extract::ir::{Op, Type, ValueId};
@@ -72,7 +73,9 @@ impl<'a> Reader<'a> {
 
     pub(super) fn integer_op(&mut self, op: &'a Op<'a>) -> Option<()> {
         if op.name == "affine.delinearize_index" {
-            return self.delinearize_index(op);
+            self.delinearize_index(op)?;
+            self.defer_count(op.results.len() as u32);
+            return Some(());
         }
         let is_known =
             matches!(op.dialect(), "arith" | "index" | "affine") || op.name == "llvm.mlir.constant";
@@ -89,6 +92,7 @@ impl<'a> Reader<'a> {
                 Value::Integer(exact.or_else(|| self.derived_size(op, bits))?)
             }
         };
+        self.defer_count(operations(op));
         self.define(op, value)
     }
 

@@ -28,7 +28,11 @@ impl Reader<'_> {
             return None;
         };
         let cell = self.transferred(op, *memref, indices, op.results[0])?;
-        self.consume(*padding, false);
+        if cell.as_ref().is_none_or(|cell| !cell.guard.is_empty()) && self.data(*padding).is_some()
+        {
+            self.consume(*padding, false);
+            self.note_if_certain(Loss::Padding);
+        }
         self.read(op.results[0], cell, indices);
         Some(())
     }

@@ -7,6 +7,7 @@ mod branches;
 mod buffers;
 mod choices;
 mod data;
+mod index_arithmetic;
 mod integers;
 mod loops;
 mod maps;
@@ -59,6 +60,8 @@ struct Reader<'a> {
     last_write: HashMap<StorageId, StepId>,
     /// The sizes that stand for operations on other sizes, by operation, operands and width.
     derived: HashMap<(&'a str, Vec<Poly>, u32), Poly>,
+    /// Arithmetic on iterators, constants and indices, with its scope and its operations.
+    index_arithmetic: HashMap<OpId, (ScopeId, u32)>,
     declared_globals: Option<HashMap<String, Global>>,
     globals: HashMap<String, Rc<View>>,
 }
@@ -76,6 +79,7 @@ pub fn read<'a>(ir: &'a Function<'a>) -> Trace {
         destinations: HashMap::new(),
         last_write: HashMap::new(),
         derived: HashMap::new(),
+        index_arithmetic: HashMap::new(),
         declared_globals: None,
         globals: HashMap::new(),
     };
@@ -88,11 +92,13 @@ pub fn read<'a>(ir: &'a Function<'a>) -> Trace {
         is_certain: true,
         innermost_loop: None,
         outermost_loop: None,
+        index_operations: 0,
     });
     match ir.entry() {
         Some(entry) => reader.function(entry),
         None => reader.note(Loss::NoBody),
     }
+    reader.count_index_arithmetic();
     reader.trace
 }
 
@@ -234,6 +240,7 @@ impl<'a> Reader<'a> {
                 && !matches!(kind, ScopeKind::MayRun | ScopeKind::MayRepeat),
             innermost_loop: repeats.or(outer.innermost_loop),
             outermost_loop: outer.outermost_loop.or(repeats),
+            index_operations: 0,
             kind,
         };
         self.trace.scopes.push(scope);

@@ -2,6 +2,8 @@
 
 use std::collections::HashMap;
 
+use iolb_poly::model::OpId;
+
 use crate::extract::ir::{Function, Op, Type, ValueId};
 
 pub struct Roles {
@@ -19,18 +21,9 @@ impl Roles {
                 .collect(),
             bounds_a_loop: vec![false; ir.values.len()],
         };
-        let branches = ir
-            .ops
-            .iter()
-            .filter(|op| matches!(op.name, "scf.if" | "affine.if"));
-        let yields_to: HashMap<_, _> = branches
-            .flat_map(|op| op.regions.iter().flatten().map(move |block| (block, op)))
-            .filter_map(|(block, op)| Some((*block.ops.last()?, op)))
-            .collect();
+        let yielded = yielded_results(ir);
         for op in ir.ops.iter().rev() {
-            let results = yields_to
-                .get(&op.id)
-                .map_or(&[][..], |branch| &branch.results);
+            let results = yielded.get(&op.id).copied().unwrap_or_default();
             for (operand, &result) in op.operands.iter().zip(results) {
                 roles.steers[operand.0] |= roles.steers(result);
             }
@@ -68,6 +61,17 @@ impl Roles {
             self.bounds_a_loop[operand.0] |= bounds && ty.integer_bits().is_some();
         }
     }
+}
+
+/// For the terminator of each branch or inlined region, the results that its operands become.
+pub type YieldedResults<'a> = HashMap<OpId, &'a [ValueId]>;
+
+pub fn yielded_results<'a>(ir: &'a Function) -> YieldedResults<'a> {
+    let passes_on = |op: &&Op| matches!(op.mnemonic(), "if" | "execute_region" | "alloca_scope");
+    (ir.ops.iter().filter(passes_on))
+        .flat_map(|op| op.regions.iter().flatten().map(move |block| (block, op)))
+        .filter_map(|(block, op)| Some((*block.ops.last()?, &op.results[..])))
+        .collect()
 }
 
 /// The operands that give a loop its bounds and steps.

@@ -9,7 +9,9 @@ use crate::extract::trace::{Action, Reach};
 impl Reader<'_> {
     pub(super) fn unknown(&mut self, op: &Op) {
         let ir = self.ir;
-        if is_harmless(op) {
+        if op.name == "vector.print" {
+            return self.consume_all(&op.operands, true);
+        } else if is_harmless(op) {
             return self.consume_data(op, false);
         }
         if !ir.is_pure(op) {

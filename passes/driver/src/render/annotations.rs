@@ -66,12 +66,13 @@ fn bound(report: &Report, region: &Region) -> Entries {
         ("inputs", formula(&proof.inputs)),
         ("operations", formula(&proof.operations)),
     ];
-    entries.extend(
-        proof
-            .intensity
-            .as_ref()
-            .map(|intensity| ("intensity", formula(intensity))),
-    );
+    let if_known = [
+        ("operations_at_most", &region.operations_at_most_formula),
+        ("intensity", &proof.intensity),
+    ];
+    for (key, known) in if_known {
+        entries.extend(known.as_ref().map(|known| (key, formula(known))));
+    }
     entries.extend(
         region
             .last_level()

@@ -23,7 +23,10 @@ pub fn proofs(lines: &mut Lines, report: &Report) -> fmt::Result {
             lines,
             report,
             nest,
-            &format!("the nest at {}, run alone", nest.origin),
+            &format!(
+                "the nest at {}, run alone",
+                report.tables.place(nest.origin)
+            ),
         )?;
     }
     Ok(())
@@ -66,7 +69,7 @@ fn proof(lines: &mut Lines, report: &Report, region: &Region, proof: &Proof) -> 
         inputs.map(|(name, count)| format!("{name}: {}", valued(count))),
     )?;
     for (number, part) in (1..).zip(&proof.parts) {
-        let statements = phrases::lines(&part.origins);
+        let statements = phrases::places(report, &part.origins);
         let mut steps = lines.section(&format!("part {number}: {}, on {statements}", part.rule))?;
         part.steps
             .iter()

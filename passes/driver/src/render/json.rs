@@ -71,6 +71,7 @@ struct Parameter<'a> {
 
 #[derive(Serialize)]
 struct Nest<'a> {
+    file: &'a str,
     #[serde(flatten)]
     bound: Bound<'a>,
     advice: Vec<Advice<'a>>,
@@ -86,6 +87,7 @@ struct Bound<'a> {
     assumptions: Vec<String>,
     inputs: String,
     operations: String,
+    operations_at_most: Option<String>,
     lower_bound: String,
     leading: String,
     intensity: Option<String>,
@@ -102,6 +104,7 @@ struct Value {
     bytes: Integer,
     inputs: Option<Integer>,
     operations: Option<Integer>,
+    operations_at_most: Option<Integer>,
     intensity: Option<f64>,
     upper_bound: Option<UpperBound>,
     simulation: Option<Simulation>,
@@ -217,6 +220,7 @@ fn function(report: &Report) -> Function<'_> {
 fn nest<'a>(report: &'a Report, region: &'a Region) -> Nest<'a> {
     let advised = report.advice_for(region);
     Nest {
+        file: report.file_of(region.origin),
         bound: bound(report, region),
         advice: advised
             .iter()
@@ -237,6 +241,10 @@ fn bound<'a>(report: &Report, region: &'a Region) -> Bound<'a> {
         assumptions: general.assumptions.display(&report.names),
         inputs: report.show(&general.inputs),
         operations: report.show(&general.operations),
+        operations_at_most: region
+            .operations_at_most_formula
+            .as_ref()
+            .map(|formula| report.show(formula)),
         lower_bound: report.show(&general.lower_bound),
         leading: report.show(&general.leading),
         intensity: general
@@ -267,6 +275,7 @@ fn value(report: &Report, region: &Region, level: &Level) -> Value {
         bytes: Integer(report.bytes(&level.at_least)),
         inputs: region.inputs.clone().map(Integer),
         operations: region.operations.clone().map(Integer),
+        operations_at_most: region.operations_at_most.clone().map(Integer),
         intensity: float(region.intensity(&level.at_least)),
         upper_bound: level.at_most.as_ref().map(|loads| UpperBound {
             as_written: Integer(loads.as_written.into()),

@@ -90,12 +90,17 @@ pub fn schedule(schedule: Schedule) -> &'static str {
 
 /// Why the verdict is what it is.
 pub fn reason(region: &Region, verdict: &Verdict) -> String {
-    let intensity = |loads| region.intensity(loads).as_ref().map(fraction);
-    let ceiling = region.least_loads().and_then(intensity);
+    let ceiling = region
+        .least_loads()
+        .and_then(|loads| region.intensity(loads));
+    let ceiling = ceiling.as_ref().map(fraction);
     let reached = |evidence: &Evidence| {
         let schedule = schedule(evidence.schedule);
         match (
-            region.intensity(&evidence.loads).as_ref().map(fraction),
+            region
+                .reached_intensity(&evidence.loads)
+                .as_ref()
+                .map(fraction),
             evidence.is_simulated,
         ) {
             (None, _) => format!("{schedule} it loads nothing"),
@@ -148,8 +153,17 @@ pub fn transfer_time(report: &Report, region: &Region) -> Option<String> {
         let compute = report
             .compute_seconds(region)
             .filter(|_| region.is_complete);
-        let compute = compute
-            .map(|time| format!("; the operations take {} at the peak rate", seconds(&time)));
+        let least = if region.operations == region.operations_at_most {
+            ""
+        } else {
+            "at least "
+        };
+        let compute = compute.map(|time| {
+            format!(
+                "; the operations take {least}{} at the peak rate",
+                seconds(&time)
+            )
+        });
         return Some(format!(
             "loads take at least {}{}",
             seconds(&transfer),
@@ -231,6 +245,7 @@ pub fn missing_options(report: &Report, as_flags: bool) -> Option<String> {
         .then(|| spell("cache-size", "cache-size", "32KiB"));
     let sizes = report
         .unknown_sizes()
+        .filter(|_| report.function.bound.sizes.is_none())
         .map(|name| format!("{name}=1000"))
         .join(",");
     let sizes = (!sizes.is_empty()).then(|| spell("param", "params", &sizes));
@@ -251,16 +266,27 @@ pub fn missing_options(report: &Report, as_flags: bool) -> Option<String> {
 
 /// `line 3` or `lines 3, 7`
 pub fn lines(origins: &[Origin]) -> String {
-    match origins
-        .iter()
-        .map(|origin| origin.line)
-        .sorted()
-        .dedup()
-        .collect_vec()[..]
-    {
+    let lines = origins.iter().map(|origin| origin.line).sorted().dedup();
+    match lines.collect_vec()[..] {
         [] | [0, ..] => origins.iter().unique().join(", "),
         [line] => format!("line {line}"),
         ref lines => format!("lines {}", lines.iter().join(", ")),
+    }
+}
+
+/// Like [`lines`], but `a.py:3, b.py:7` where the locations name other files than the input.
+pub fn places(report: &Report, origins: &[Origin]) -> String {
+    let tables = &report.tables;
+    match origins
+        .iter()
+        .any(|origin| tables.files.contains_key(&origin.op))
+    {
+        true => origins
+            .iter()
+            .map(|&origin| tables.place(origin))
+            .unique()
+            .join(", "),
+        false => lines(origins),
     }
 }
 

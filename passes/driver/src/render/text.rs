@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use iolb_algebra::{BigInt, Formula};
+use iolb_algebra::{BigInt, Formula, Point};
 
 use super::numbers::{grouped, rounded_up};
 use super::{explain, phrases};
@@ -113,7 +113,13 @@ fn function(lines: &mut Lines, report: &Report) -> fmt::Result {
     } else {
         ", in the code that was understood"
     };
-    let operations = count(report, &region.operations, &proof.operations, &proviso);
+    let mut operations = count(report, &region.operations, &proof.operations, &proviso);
+    if let Some(formula) = &region.operations_at_most_formula {
+        let at_most = count(report, &region.operations_at_most, formula, &proviso);
+        if at_most != operations {
+            operations = format!("at least {operations}, and at most {at_most}");
+        }
+    }
     lines.row("operations", &format!("{operations}{caveat}"))?;
     lines.rows(
         "intensity",
@@ -144,9 +150,16 @@ fn lower_bounds<'a>(report: &'a Report, region: &'a Region) -> impl Iterator<Ite
 
 /// The number if it is known, and otherwise the dominant terms.
 fn count(report: &Report, number: &Option<BigInt>, formula: &Formula, proviso: &str) -> String {
+    // A size that takes work away, as in `100 - K`, does not lead.
+    let ones = Point {
+        sizes: vec![1; report.names.len()],
+        cache: 1,
+    };
     match (number, formula.leading()) {
         (Some(number), _) => grouped(number.clone()),
-        (None, leading) if leading == *formula => brief(report, formula) + proviso,
+        (None, leading) if leading == *formula || leading.approx(&ones) < 0.0 => {
+            brief(report, formula) + proviso
+        }
         (None, leading) => format!("about {}{proviso}", brief(report, &leading)),
     }
 }
@@ -183,17 +196,17 @@ fn verdict(lines: &mut Lines, report: &Report, region: &Region) -> fmt::Result {
 }
 
 fn nest(lines: &mut Lines, report: &Report, region: &Region) -> fmt::Result {
+    let place = report.tables.place(region.origin);
     if region.has_no_bound() {
         let what = if region.is_complete {
             "no load is proved"
         } else {
             "skipped"
         };
-        return lines.line(&format!("nest at {}: {what}", region.origin));
+        return lines.line(&format!("nest at {place}: {what}"));
     }
     let mut heading = format!(
-        "nest at {}: {}{}",
-        region.origin,
+        "nest at {place}: {}{}",
         brief(report, &region.bound.general.leading),
         phrases::proviso(report, &region.bound.general)
     );
@@ -220,7 +233,10 @@ fn nest(lines: &mut Lines, report: &Report, region: &Region) -> fmt::Result {
         return Ok(());
     };
     for piece in &advice.pieces {
-        lines.line(&format!("advice for {}: {piece}", piece.origin))?;
+        lines.line(&format!(
+            "advice for {}: {piece}",
+            report.tables.place(piece.origin)
+        ))?;
     }
     advice
         .missed

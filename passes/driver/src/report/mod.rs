@@ -1,12 +1,14 @@
 //! All that is known about one function, as plain data.
 
+mod consistency;
 mod coverage;
 mod run;
 mod simulation;
 mod verdict;
 
 use iolb_algebra::{BigInt, Formula, Point, Rational};
-use iolb_bounds::{Bound, Proof};
+use iolb_bounds::{Bound, OptionalOperations, Proof};
+use iolb_poly::kernel::SideTables;
 use iolb_poly::model::{Note, Origin, Size};
 use num_traits::Signed;
 
@@ -21,6 +23,7 @@ pub struct Report {
     pub(crate) name: String,
     /// Empty if it is not known.
     pub(crate) file: String,
+    pub(crate) tables: SideTables,
     pub(crate) status: Status,
     pub(crate) notes: Vec<Note>,
     /// What was done to the file before its analysis. These do not make the result partial.
@@ -57,7 +60,11 @@ pub(crate) struct Region {
     /// Whether the counts cover all of its code.
     pub is_complete: bool,
     pub inputs: Option<BigInt>,
+    /// Every run does at least this many.
     pub operations: Option<BigInt>,
+    /// `None` too unless the region is complete.
+    pub operations_at_most: Option<BigInt>,
+    pub operations_at_most_formula: Option<Formula>,
     /// One for each cache, or none while a size is unknown.
     pub levels: Vec<Level>,
     /// Given a machine balance.
@@ -130,9 +137,17 @@ impl Report {
         formula.display(&self.names)
     }
 
+    /// The file that a location points into. Empty if it is not known.
+    pub(crate) fn file_of(&self, origin: Origin) -> &str {
+        self.tables
+            .files
+            .get(&origin.op)
+            .map_or(&self.file, |file| file)
+    }
+
     /// `file:line:column`, or as much of it as is known.
     pub(crate) fn location(&self, origin: Origin) -> String {
-        match (self.file.as_str(), origin.line) {
+        match (self.file_of(origin), origin.line) {
             ("", 0) => origin.to_string(),
             (file, 0) => format!("{file}: {origin}"),
             ("", line) => format!("{line}:{}", origin.column),
@@ -170,9 +185,16 @@ impl Report {
         Some(self.rates.words_per_second.as_ref()?.recip() * region.least_loads()?)
     }
 
-    /// The time that the operations take at the peak rate.
+    /// The least time that the operations take at the peak rate.
     pub(crate) fn compute_seconds(&self, region: &Region) -> Option<Rational> {
         Some(self.rates.peak_rate()?.recip() * region.operations.as_ref()?)
+    }
+
+    /// Gives the function and each nest its verdict.
+    fn judge(&mut self) {
+        for region in std::iter::once(&mut self.function).chain(&mut self.nests) {
+            region.verdict = Verdict::of(region, &self.rates);
+        }
     }
 
     pub(crate) fn advice_for(&self, nest: &Region) -> Option<&NestAdvice> {
@@ -207,9 +229,29 @@ impl Region {
             .or(self.inputs.as_ref())
     }
 
-    /// Operations per word, if it loads `loads`.
-    pub fn intensity(&self, loads: &BigInt) -> Option<Rational> {
+    /// At least this many operations per word, if it loads at most `loads`.
+    pub fn reached_intensity(&self, loads: &BigInt) -> Option<Rational> {
         quotient(self.operations.as_ref()?, loads)
+    }
+
+    /// At most this many operations per word, in the code that was understood, if it loads at least
+    /// `loads`.
+    pub fn intensity(&self, loads: &BigInt) -> Option<Rational> {
+        quotient(
+            self.operations_at_most
+                .as_ref()
+                .or(self.operations.as_ref())?,
+            loads,
+        )
+    }
+
+    fn add_optional_operations(&mut self, optional: &OptionalOperations) {
+        if self.is_complete {
+            let known = self.operations.as_ref().zip(self.bound.sizes.as_ref());
+            self.operations_at_most = known.map(|(certain, sizes)| certain + optional.at(sizes));
+            self.operations_at_most_formula =
+                Some(&self.bound.general.operations + optional.formula());
+        }
     }
 
     /// The proof for the given sizes, unless the general one gives the number too.

@@ -2,12 +2,12 @@
 
 use std::collections::BTreeSet;
 
-use iolb_bounds::{Analysis, Bound, Cache, Request};
+use iolb_bounds::{Analysis, Bound, Cache, OptionalOperations, Request};
 use iolb_bridge::{caught, with_large_stack};
 use iolb_poly::kernel::Kernel;
-use iolb_poly::model::{Note, Origin, Program};
+use iolb_poly::model::{Note, Origin, Program, SizeId};
 
-use super::{Level, Region, Report, Verdict, advice_at, coverage};
+use super::{Level, Region, Report, advice_at, coverage};
 use crate::Options;
 use crate::error::{Result, error};
 use iolb_tiling::{Advice, Caches, Capacity, Loads};
@@ -20,6 +20,8 @@ pub fn analyze_in(file: &str, kernel: &Kernel, options: &Options) -> Result<Repo
     let mut request = Request::default();
     request.sizes = values.clone();
     request.cache = options.caches.last().copied();
+    request.other_caches = options.caches.iter().rev().skip(1).copied().collect();
+    request.tables = kernel.tables.clone();
     request.explain = options.explain;
     request.dump_dataflow = options.dump_dataflow;
     let mut analysis = guarded(program, "function skipped", || {
@@ -29,13 +31,22 @@ pub fn analyze_in(file: &str, kernel: &Kernel, options: &Options) -> Result<Repo
 
     let caches = caches_of(options.caches.iter().copied(), options.line_bytes());
     let advice = guarded(program, "no tile advice", || {
-        iolb_tiling::advise(program, &caches, &values)
+        iolb_tiling::advise(program, &caches, &with_any_shifts(program, &values))
     });
     let advice = advice.unwrap_or_else(|note| {
         analysis.notes.push(note);
         Advice::default()
     });
-    assemble(file, program, options, values, analysis, advice)
+    assemble(file, kernel, options, values, analysis, advice)
+}
+
+/// The values of the sizes, with 0 for those that are unknown and change no schedule's loads.
+fn with_any_shifts(program: &Program, values: &[Option<i64>]) -> Vec<Option<i64>> {
+    let any = |size| program.is_only_shifted_by(SizeId(size)).then_some(0);
+    let values = values.iter().enumerate();
+    values
+        .map(|(size, value)| value.or_else(|| any(size)))
+        .collect()
 }
 
 /// The caches as the tiler takes them.
@@ -72,7 +83,7 @@ fn nothing_proved(program: &Program, why: Note) -> Analysis {
 
 fn assemble(
     file: &str,
-    program: &Program,
+    Kernel { program, tables }: &Kernel,
     options: &Options,
     values: Vec<Option<i64>>,
     analysis: Analysis,
@@ -88,9 +99,9 @@ fn assemble(
     let rates = options.machine.rates(word_bytes);
     let element_words =
         coverage::widest_read(program).map_or(1, |bytes| bytes.div_ceil(word_bytes).max(1));
-    let region = |origin, bound, is_complete, at_most: &[Loads]| {
+    let region = |origin, bound, is_complete, optional: &OptionalOperations, at_most: &[Loads]| {
         let mut region = measure(origin, bound, is_complete, &caches, at_most, element_words);
-        region.verdict = Verdict::of(&region, &rates);
+        region.add_optional_operations(optional);
         region
     };
 
@@ -98,24 +109,27 @@ fn assemble(
         program.origin,
         analysis.function,
         analysis.notes.is_empty(),
+        &analysis.optional_operations,
         &advice.loads,
     );
     // The analysis may give up on more than the operation at which it says so.
     let expected = BTreeSet::from_iter(&program.notes);
     let gave_up = analysis.notes.iter().any(|note| !expected.contains(note));
     let whole = coverage::whole_nests(program);
-    let nest = |(origin, bound)| {
+    let nest = |(origin, bound): (Origin, _)| {
         let at_most = advice_at(&advice, origin).map_or(&[][..], |nest| &nest.loads);
         region(
             origin,
             bound,
             function.is_complete || !gave_up && whole.contains(&origin),
+            &analysis.optional_operations.within(origin.op),
             at_most,
         )
     };
-    Ok(Report {
+    let mut report = Report {
         name: program.name.clone(),
         file: file.to_owned(),
+        tables: tables.clone(),
         status: function.status(),
         nests: analysis.nests.into_iter().map(nest).collect(),
         notes: analysis.notes,
@@ -130,7 +144,10 @@ fn assemble(
         advice,
         dataflow: analysis.dataflow,
         explain: options.explain,
-    })
+    };
+    report.drop_low_upper_bounds();
+    report.judge();
+    Ok(report)
 }
 
 fn words_of(cache: Cache, word_bytes: u32, program: &Program) -> Result<i64> {
@@ -166,6 +183,8 @@ fn measure(
         is_complete,
         inputs: bound.inputs(),
         operations: bound.operations(),
+        operations_at_most: None,
+        operations_at_most_formula: None,
         levels: caches
             .iter()
             .enumerate()
@@ -190,7 +209,7 @@ mod tests {
         let options = Options::default();
         let report = assemble(
             "k.mlir",
-            &program,
+            &program.into(),
             &options,
             Vec::new(),
             analysis,

@@ -4,7 +4,7 @@ use iolb_bridge::{caught, with_large_stack};
 use iolb_poly::model::Program;
 use itertools::Itertools;
 
-use super::{Report, Verdict};
+use super::Report;
 use crate::Options;
 use crate::error::{Result, error};
 use iolb_tiling::{Advice, SimulatedCache, Simulation};
@@ -25,7 +25,8 @@ impl Report {
         for (level, run) in self.function.levels.iter_mut().zip(runs) {
             level.simulation = Some(run);
         }
-        self.function.verdict = Verdict::of(&self.function, &self.rates);
+        self.drop_low_simulations(program.buffers.iter().any(|buffer| buffer.is_register));
+        self.judge();
         Ok(())
     }
 

@@ -59,20 +59,25 @@ impl Verdict {
     /// `None` without a machine balance.
     pub fn of(region: &Region, rates: &Rates) -> Option<Self> {
         let balance = rates.balance.clone()?;
-        let (kind, smallest_cache) = match (&region.operations, region.least_loads()) {
+        let operations = region
+            .operations
+            .as_ref()
+            .zip(region.operations_at_most.as_ref());
+        let (kind, smallest_cache) = match (operations, region.least_loads()) {
             _ if !region.is_complete => (Kind::UnknownCode, None),
-            (Some(operations), Some(loads)) if operations.is_zero() && loads.is_zero() => {
+            (Some((_, at_most)), Some(loads)) if at_most.is_zero() && loads.is_zero() => {
                 (Kind::NoWork, None)
             }
-            (Some(operations), Some(loads)) => {
-                // More loads than this take longer than the operations do.
-                let affordable = (balance.recip() * operations).floor().to_integer();
+            (Some((at_least, at_most)), Some(loads)) => {
+                // More loads than this take longer than so many operations do.
+                let affordable =
+                    |operations: &BigInt| (balance.recip() * operations).floor().to_integer();
                 let kind = match region.last_level() {
-                    _ if *loads > affordable => Kind::MemoryBound,
-                    Some(level) => by_schedules(level, &affordable),
+                    _ if *loads > affordable(at_most) => Kind::MemoryBound,
+                    Some(level) => by_schedules(level, &affordable(at_least)),
                     None => Kind::UnknownCache,
                 };
-                (kind, Some(smallest_cache(region, &affordable)))
+                (kind, Some(smallest_cache(region, &affordable(at_most))))
             }
             _ => (Kind::UnknownSizes, None),
         };

@@ -1,13 +1,16 @@
 //! Runs the `iolb` command as a user does.
 
+mod counts;
 mod errors;
 mod html;
 mod inputs;
 mod json;
 mod notices;
+mod operations;
 mod output;
 mod parameters;
 mod readme;
+mod summaries;
 mod sympy;
 mod text;
 mod verdict;
