@@ -125,23 +125,7 @@ pub(crate) fn emit_remark(location: Location, function: &str, remark: &Remark) {
         RemarkKind::Missed => shim::Output::Missed,
         RemarkKind::Passed => shim::Output::Passed,
     };
-    let pair = |(key, value): &(&str, String)| shim::Pair {
-        key: lend(key),
-        value: lend(value),
-    };
-    let pairs: Vec<_> = remark.arguments.iter().map(pair).collect();
-    let (name, function) = (lend(remark.name), lend(function));
-    // SAFETY: the strings outlive the call, which copies them.
-    unsafe {
-        shim::iolbEmit(
-            location.to_raw(),
-            kind,
-            name,
-            function,
-            pairs.as_ptr(),
-            pairs.len(),
-        )
-    };
+    emit(location, kind, remark.name, function, &remark.arguments);
 }
 
 pub(crate) fn warn(operation: OperationRef, message: &str) {
@@ -151,19 +135,22 @@ pub(crate) fn warn(operation: OperationRef, message: &str) {
 
 /// Writes `text` to standard error, in the same order whether threading is on or off.
 pub(crate) fn print(location: Location, text: &str) {
-    let pair = shim::Pair {
-        key: lend(""),
-        value: lend(text),
+    emit(
+        location,
+        shim::Output::Print,
+        "",
+        "",
+        &[("", text.to_owned())],
+    );
+}
+
+fn emit(at: Location, kind: shim::Output, name: &str, function: &str, pairs: &[(&str, String)]) {
+    let pair = |(key, value): &(&str, String)| shim::Pair {
+        key: lend(key),
+        value: lend(value),
     };
+    let pairs: Vec<_> = pairs.iter().map(pair).collect();
+    let (at, name, function) = (at.to_raw(), lend(name), lend(function));
     // SAFETY: the strings outlive the call, which copies them.
-    unsafe {
-        shim::iolbEmit(
-            location.to_raw(),
-            shim::Output::Print,
-            lend(""),
-            lend(""),
-            &pair,
-            1,
-        )
-    };
+    unsafe { shim::iolbEmit(at, kind, name, function, pairs.as_ptr(), pairs.len()) };
 }

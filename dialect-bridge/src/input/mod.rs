@@ -19,7 +19,7 @@ use crate::guard::{caught, with_large_stack};
 use crate::ir;
 
 #[doc(hidden)]
-pub use encoding::decode;
+pub use {encoding::decode, scan::code};
 
 /// What a file holds.
 #[derive(Clone, Debug, PartialEq, Eq)]

@@ -8,7 +8,7 @@ const MOST_OPERATORS: usize = 10_000;
 
 /// The bytes outside comments and strings, with their offsets. The `>` of `->` and `>=`, and the `<`
 /// of `<=`, are left out, so that brackets match.
-fn code(text: &str) -> impl Iterator<Item = (usize, u8)> {
+pub fn code(text: &str) -> impl Iterator<Item = (usize, u8)> {
     let bytes = text.as_bytes();
     let mut next = 0;
     std::iter::from_fn(move || {

@@ -39,10 +39,6 @@ struct Analysed<'a> {
 /// Runs the command on the arguments of this process.
 pub fn main() -> ExitCode {
     let arguments = Arguments::parse();
-    if std::env::var_os("IOLB_LOG").is_none() {
-        // Every panic is caught, and becomes a note or an error.
-        std::panic::set_hook(Box::new(|_| {}));
-    }
     host::start_logging();
     match iolb_bridge::caught(|| run(&arguments)).unwrap_or_else(|panic| Err(error!("{panic}"))) {
         Ok(()) => ExitCode::SUCCESS,

@@ -33,20 +33,18 @@ pub fn plugin_info() -> PluginInfo {
 
 /// Adds `iolb-bounds` and `iolb-tile` to MLIR's registry, and starts logging.
 pub fn register_passes() {
-    if std::env::var_os("IOLB_LOG").is_none() {
-        // A panic becomes a warning at its function, which says enough and comes out in order.
-        std::panic::set_hook(Box::new(|_| {}));
-    }
     start_logging();
     iolb_bridge::pass::register(&passes::BOUNDS);
     iolb_bridge::pass::register(&passes::TILE);
 }
 
 /// Logs spans and their times to standard error, as `IOLB_LOG` asks: a level, `1` for `debug`, or a
-/// list such as `iolb_poly=debug,info`.
+/// list such as `iolb_poly=debug,info`. Without it panics print nothing, since each is caught and
+/// becomes a note, a warning or an error.
 pub fn start_logging() {
     let filter = match std::env::var("IOLB_LOG").as_deref() {
-        Err(_) | Ok("" | "0") => return,
+        Err(_) => return std::panic::set_hook(Box::new(|_| {})),
+        Ok("" | "0") => return,
         Ok("1") => Targets::new().with_default(LevelFilter::DEBUG),
         Ok(filter) => match filter.parse() {
             Ok(filter) => filter,

@@ -124,19 +124,8 @@ fn extent(text: &[&str], first: u32) -> Option<RangeInclusive<usize>> {
 
 /// Outside strings and comments.
 fn brackets_opened(line: &str) -> i64 {
-    let (mut opened, mut is_quoted) = (0, false);
-    let mut bytes = line.bytes().peekable();
-    while let Some(byte) = bytes.next() {
-        match (byte, is_quoted) {
-            (b'"', _) => is_quoted = !is_quoted,
-            (b'\\', true) => _ = bytes.next(),
-            (b'/', false) if bytes.peek() == Some(&b'/') => break,
-            (b'(' | b'[' | b'{', false) => opened += 1,
-            (b')' | b']' | b'}', false) => opened -= 1,
-            _ => {}
-        }
-    }
-    opened
+    let change = |(_, byte)| i64::from(b"([{".contains(&byte)) - i64::from(b")]}".contains(&byte));
+    iolb_bridge::input::code(line).map(change).sum()
 }
 
 fn cut_line(line: &str) -> String {
