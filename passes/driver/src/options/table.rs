@@ -5,7 +5,12 @@
 
 use itertools::Itertools;
 
-use crate::error::{Result, error};
+use crate::error::{Error, Result, error};
+
+/// Titles of the column of functions or files, where that is not the first.
+const SCOPE_TITLES: [&str; 3] = ["function", "file", "kernel"];
+/// Titles of columns that hold no sizes.
+const REMARK_TITLES: [&str; 6] = ["comment", "comments", "note", "notes", "remark", "remarks"];
 
 /// Calls `add` with the function or file of each row and each of its `NAME=VALUE`.
 pub fn read(file: &str, bytes: &[u8], mut add: impl FnMut(&str, &str) -> Result<()>) -> Result<()> {
@@ -24,15 +29,13 @@ pub fn read(file: &str, bytes: &[u8], mut add: impl FnMut(&str, &str) -> Result<
         .from_reader(text.as_bytes());
     let (mut table, mut row) = (Table::default(), csv::StringRecord::new());
     while (reader.read_record(&mut row)).map_err(|why| error!("{file}: {why}"))? {
-        table
-            .add_row(&Vec::from_iter(&row), &mut add)
-            .map_err(|why| {
-                let line = text[..reader.position().byte() as usize]
-                    .trim_end()
-                    .lines()
-                    .count();
-                error!("{file}:{line}: {why}")
-            })?;
+        table.add_row(&row, &mut add).map_err(|why| {
+            let line = text[..reader.position().byte() as usize]
+                .trim_end()
+                .lines()
+                .count();
+            error!("{file}:{line}: {why}")
+        })?;
     }
     Ok(())
 }
@@ -49,60 +52,87 @@ fn separator(text: &str) -> u8 {
 #[derive(Default)]
 struct Table {
     /// The last row before the first that has values.
-    header: Vec<String>,
+    header: csv::StringRecord,
     has_values: bool,
 }
 
+type Add<'a> = &'a mut dyn FnMut(&str, &str) -> Result<()>;
+
 impl Table {
-    fn add_row(
-        &mut self,
-        cells: &[&str],
-        add: &mut impl FnMut(&str, &str) -> Result<()>,
-    ) -> Result<()> {
-        let mut filled = cells
-            .iter()
-            .enumerate()
-            .filter(|(_, cell)| !cell.is_empty());
-        let Some((_, &first)) = filled.next().filter(|(_, first)| !first.starts_with('#')) else {
+    fn add_row(&mut self, row: &csv::StringRecord, add: Add) -> Result<()> {
+        let cells = self.filled_cells(row);
+        let [(_, first), rest @ ..] = &cells[..] else {
             return Ok(());
         };
-        let malformed = || {
-            error!(
-                "expected a function or file, then NAME=VALUE, or values under a header of names"
-            )
-        };
-        if cells.iter().any(|cell| cell.contains('=')) {
+        if first.starts_with('#') {
+            return Ok(());
+        }
+        if cells.iter().any(|(_, cell)| cell.contains('=')) {
             self.has_values = true;
-            let (scope, list) = match first.contains('=') {
-                true => first
-                    .split_once(char::is_whitespace)
-                    .ok_or_else(malformed)?,
-                false => (first, ""),
-            };
-            if scope.contains('=') || list.trim_start().starts_with('=') {
-                return Err(malformed());
-            }
-            let list = std::iter::once(list)
-                .chain(filled.map(|(_, &cell)| cell))
-                .join(",");
-            let list = list.split('=').map(str::trim).join("=");
-            let items = list.split(|c: char| c.is_whitespace() || ",;".contains(c));
-            return items
-                .filter(|item| !item.is_empty())
-                .try_for_each(|item| add(scope, item));
+            return add_assignments(first, rest.iter().map(|&(_, cell)| cell), add);
         }
-        let is_number = |(_, cell): (_, &&str)| cell.starts_with(|c: char| c.is_ascii_digit());
-        self.has_values |= filled.clone().any(is_number);
+        self.has_values |= rest.iter().any(|(_, cell)| is_number(cell));
         if !self.has_values {
-            self.header = cells.iter().map(ToString::to_string).collect();
+            self.header = row.clone();
             return Ok(());
         }
-        if cells.len() == 1 {
+        if row.len() == 1 {
             return Err(malformed());
         }
-        filled.try_for_each(|(column, value)| {
+        rest.iter().try_for_each(|&(column, value)| {
             let name = self.header.get(column).filter(|name| !name.is_empty());
             add(first, &format!("{}={value}", name.ok_or_else(malformed)?))
         })
     }
+
+    /// With their columns, the function or file first.
+    fn filled_cells<'a>(&self, row: &'a csv::StringRecord) -> Vec<(usize, &'a str)> {
+        let is_titled = |column, titles: &[&str]| {
+            let title = self.header.get(column).unwrap_or_default();
+            titles.contains(&&*title.to_lowercase())
+        };
+        let mut cells = row.iter().enumerate().collect_vec();
+        cells.retain(|&(column, cell)| !cell.is_empty() && !is_titled(column, &REMARK_TITLES));
+        if let Some(&(_, first)) = cells.first()
+            && (first.contains('=') || is_number(first))
+            && let Some(scope) = cells
+                .iter()
+                .position(|cell| is_titled(cell.0, &SCOPE_TITLES))
+        {
+            cells.swap(0, scope);
+        }
+        cells
+    }
+}
+
+/// In a typed table, a space is all that ends the function or file.
+fn add_assignments<'a>(
+    first: &'a str,
+    rest: impl Iterator<Item = &'a str>,
+    add: Add,
+) -> Result<()> {
+    let (scope, list) = match first.contains('=') {
+        true => first
+            .split_once(char::is_whitespace)
+            .ok_or_else(malformed)?,
+        false => (first, ""),
+    };
+    if scope.contains('=') || list.trim_start().starts_with('=') {
+        return Err(malformed());
+    }
+    let list = std::iter::once(list).chain(rest).join(",");
+    let list = list.split('=').map(str::trim).join("=");
+    let items = list.split(|c: char| c.is_whitespace() || ",;".contains(c));
+    items
+        .filter(|item| !item.is_empty())
+        .try_for_each(|item| add(scope, item))
+}
+
+fn is_number(cell: &str) -> bool {
+    let digits = cell.trim_start_matches(['+', '-']);
+    digits.starts_with(|c: char| c.is_ascii_digit())
+}
+
+fn malformed() -> Error {
+    error!("expected a function or file, then NAME=VALUE, or values under a header of names")
 }

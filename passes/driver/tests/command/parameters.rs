@@ -67,6 +67,7 @@ fn a_table_may_come_from_a_spreadsheet() {
     let texts = [
         "f,\"N=3,arg0=3\"\r\ng,N=4,arg0=4\r\n",
         "\u{feff}\"kernel\";\"sizes\"\n\"f\";\"N = 3\"\n;\ng;N=4, arg0=4\n",
+        "N;Kernel;Remarks\n3;f;a=b\n4;g;checked\n",
         "sep=,\nSizes,,\n,,\nkernel,N,M\nf,3,\ng,4.00E+00,\nabsent,,7",
     ];
     let utf16 = utf16.flat_map(u16::to_le_bytes).collect();
