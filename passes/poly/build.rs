@@ -1,5 +1,5 @@
-//! Says at once that isl cannot be built here, which isl-rs would not. This script depends on
-//! nothing, so cargo runs it among the first.
+//! Says why isl cannot be built here, which isl-rs would not. This script depends on nothing, so
+//! cargo runs it while isl is still being configured.
 
 fn main() {
     println!("cargo::rerun-if-changed=build.rs");
