@@ -1,27 +1,25 @@
 //! Relations between integer points.
 
-use std::fmt;
 use std::rc::Rc;
 
 use isl_rs::DimType;
 
 use super::affine::integer;
-use super::context::owned_text;
+use super::union::union_of_pieces;
 use super::{Affine, Error, Result, Set, checked, forward, predicates, with_context};
 
 /// A relation that depends on the sizes. Predicates hold for every value of the sizes.
 #[derive(Clone)]
 pub struct Map(Rc<isl_rs::Map>);
 
+union_of_pieces!(
+    Map,
+    n_basic_map,
+    get_basic_map_list,
+    isl_rs::Map::from_basic_map
+);
+
 impl Map {
-    pub(crate) fn from_raw(raw: isl_rs::Map) -> Self {
-        Self(Rc::new(raw))
-    }
-
-    pub(crate) fn raw(&self) -> &isl_rs::Map {
-        &self.0
-    }
-
     #[doc(hidden)]
     pub fn empty(inputs: usize, outputs: usize) -> Result<Self> {
         Self::from_pairs(&Set::empty(inputs + outputs)?, inputs)
@@ -60,15 +58,7 @@ impl Map {
         checked(|| self.raw().copy()?.wrap()?.flatten()).map(Set::from_raw)
     }
 
-    /// Reads isl's notation, with unnamed tuples and the sizes called `s0`, `s1` and so on.
-    pub fn parse(text: &str) -> Result<Self> {
-        checked(|| with_context(|c| isl_rs::Map::read_from_str(c, text))).map(Self::from_raw)
-    }
-
     forward! {
-        intersect = intersect(other: Map) -> Map;
-        union = union(other: Map) -> Map;
-        subtract = subtract(other: Map) -> Map;
         /// This map and then `next`.
         then = apply_range(next: Map) -> Map;
         /// Moves the inputs along `map`.
@@ -84,38 +74,11 @@ impl Map {
         range_product = flat_range_product(other: Map) -> Map;
         /// The differences output − input.
         deltas = deltas() -> Set;
-        detect_equalities = detect_equalities() -> Map;
         /// A simpler map that is the same on `context`.
         gist_domain = gist_domain(context: Set) -> Map;
-        /// The least output of each input.
-        lexmin = lexmin() -> Map;
-        /// The greatest output of each input.
-        lexmax = lexmax() -> Map;
-    }
-
-    /// The same map in as few pieces as isl finds. isl can fail on pieces with many divisions, which
-    /// then stay as they are.
-    pub fn coalesce(&self) -> Result<Map> {
-        match checked(|| self.raw().copy()?.coalesce()) {
-            Err(Error::Isl(_)) => Ok(self.clone()),
-            result => result.map(Self::from_raw),
-        }
-    }
-
-    /// [`Map::coalesce`], at no cost for a map of one piece.
-    #[doc(hidden)]
-    pub fn coalesced(self) -> Result<Map> {
-        match self.piece_count() {
-            0 | 1 => Ok(self),
-            _ => self.coalesce(),
-        }
     }
 
     predicates! {
-        is_empty();
-        is_subset(other: Map);
-        is_equal(other: Map);
-        is_disjoint(other: Map);
         is_single_valued();
         is_injective();
     }
@@ -126,10 +89,6 @@ impl Map {
 
     pub fn outputs(&self) -> usize {
         self.raw().dim(DimType::Out).map_or(0, |dims| dims as usize)
-    }
-
-    pub fn piece_count(&self) -> usize {
-        self.raw().n_basic_map().map_or(0, |count| count as usize)
     }
 
     /// True only if the maps have no pair in common, by a look at their constraints.
@@ -179,20 +138,6 @@ impl Map {
             .intersect(other)?
             .domain()
     }
-
-    /// The convex pieces whose union is the map. They may overlap.
-    pub fn split(&self) -> Result<Vec<Map>> {
-        let list = checked(|| self.raw().get_basic_map_list())?;
-        (0..checked(|| list.size())?)
-            .map(|at| checked(|| isl_rs::Map::from_basic_map(list.get_at(at)?)).map(Self::from_raw))
-            .collect()
-    }
-
-    /// The smallest superset that equalities describe. It may keep strides as locals.
-    pub fn affine_hull(&self) -> Result<Map> {
-        checked(|| isl_rs::Map::from_basic_map(self.raw().copy()?.affine_hull()?))
-            .map(Self::from_raw)
-    }
 }
 
 impl Set {
@@ -208,11 +153,5 @@ impl Set {
         let (dims, pairs) = (self.dims(), function.intersect_domain(self)?.pairs()?);
         let low = checked(|| pairs.raw().copy()?.dim_min_val(dims as i32))?;
         checked(|| low.is_int())?.then(|| integer(&low)).transpose()
-    }
-}
-
-impl fmt::Debug for Map {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(&owned_text(|| self.raw().to_str()))
     }
 }

@@ -9,6 +9,7 @@ mod code;
 mod context;
 mod map;
 mod set;
+mod union;
 
 pub use affine::{Affine, Piece};
 pub use code::{Code, generate_code};

@@ -1,12 +1,11 @@
 //! Sets of integer points.
 
-use std::fmt;
 use std::rc::Rc;
 
 use isl_rs::{DimType, Space};
 
 use super::affine::{integer, size_name, sizes_of, value};
-use super::context::owned_text;
+use super::union::union_of_pieces;
 use super::{Affine, Error, Piece, Result, checked, forward, predicates, with_context};
 use crate::model::SizeId;
 
@@ -14,15 +13,14 @@ use crate::model::SizeId;
 #[derive(Clone)]
 pub struct Set(Rc<isl_rs::Set>);
 
+union_of_pieces!(
+    Set,
+    n_basic_set,
+    get_basic_set_list,
+    isl_rs::BasicSet::to_set
+);
+
 impl Set {
-    pub(crate) fn from_raw(raw: isl_rs::Set) -> Self {
-        Self(Rc::new(raw))
-    }
-
-    pub(crate) fn raw(&self) -> &isl_rs::Set {
-        &self.0
-    }
-
     pub fn universe(dims: usize) -> Result<Self> {
         checked(|| isl_rs::Set::universe(with_context(|c| Space::set_alloc(c, 0, dims as u32))?))
             .map(Self::from_raw)
@@ -54,61 +52,20 @@ impl Set {
         })
     }
 
-    /// Reads isl's notation, with unnamed tuples and the sizes called `s0`, `s1` and so on.
-    pub fn parse(text: &str) -> Result<Self> {
-        checked(|| with_context(|c| isl_rs::Set::read_from_str(c, text))).map(Self::from_raw)
-    }
-
     forward! {
-        intersect = intersect(other: Set) -> Set;
-        union = union(other: Set) -> Set;
-        subtract = subtract(other: Set) -> Set;
         /// The same points in pieces that do not overlap.
         make_disjoint = make_disjoint() -> Set;
-        detect_equalities = detect_equalities() -> Set;
         remove_redundancies = remove_redundancies() -> Set;
         /// A simpler set that is the same within `context`.
         gist = gist(context: Set) -> Set;
-        lexmin = lexmin() -> Set;
-        lexmax = lexmax() -> Set;
         /// A superset with no locals.
         remove_locals = remove_divs() -> Set;
         /// A superset that no longer depends on the sizes: the union over all their values.
         for_any_sizes = project_out_all_params() -> Set;
     }
 
-    /// The same set in as few pieces as isl finds. isl can fail on pieces with many divisions, which
-    /// then stay as they are.
-    pub fn coalesce(&self) -> Result<Set> {
-        match checked(|| self.raw().copy()?.coalesce()) {
-            Err(Error::Isl(_)) => Ok(self.clone()),
-            result => result.map(Self::from_raw),
-        }
-    }
-
-    /// The intersection, kept in few pieces.
-    #[doc(hidden)]
-    pub fn meet(&self, other: &Set) -> Result<Set> {
-        let both = self.intersect(other)?;
-        match both.piece_count() {
-            0 | 1 => Ok(both),
-            _ => both.coalesce(),
-        }
-    }
-
-    predicates! {
-        is_empty();
-        is_subset(other: Set);
-        is_equal(other: Set);
-        is_disjoint(other: Set);
-    }
-
     pub fn dims(&self) -> usize {
         self.raw().dim(DimType::Set).map_or(0, |dims| dims as usize)
-    }
-
-    pub fn piece_count(&self) -> usize {
-        self.raw().n_basic_set().map_or(0, |count| count as usize)
     }
 
     pub(crate) fn size_count(&self) -> usize {
@@ -145,14 +102,6 @@ impl Set {
         sizes_of(&checked(|| self.raw().get_space())?)
     }
 
-    /// The convex pieces whose union is the set. They may overlap.
-    pub fn split(&self) -> Result<Vec<Set>> {
-        let list = checked(|| self.raw().get_basic_set_list())?;
-        (0..checked(|| list.size())?)
-            .map(|at| checked(|| list.get_at(at)?.to_set()).map(Self::from_raw))
-            .collect()
-    }
-
     /// The constraints of the pieces of [`Set::split`].
     pub fn pieces(&self) -> Result<Vec<Piece>> {
         let list = checked(|| self.raw().get_basic_set_list())?;
@@ -165,11 +114,6 @@ impl Set {
     pub(crate) fn explicit_pieces(&self) -> Result<Vec<Piece>> {
         let explicit = checked(|| self.raw().copy()?.compute_divs())?;
         Self::from_raw(explicit).pieces()
-    }
-
-    /// The smallest superset that equalities describe. It may keep strides as locals.
-    pub fn affine_hull(&self) -> Result<Set> {
-        checked(|| self.raw().copy()?.affine_hull()?.to_set()).map(Self::from_raw)
     }
 
     /// A convex superset, made from translates of the set's own constraints.
@@ -230,11 +174,5 @@ impl Set {
         } else {
             Ok(None)
         }
-    }
-}
-
-impl fmt::Debug for Set {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(&owned_text(|| self.raw().to_str()))
     }
 }

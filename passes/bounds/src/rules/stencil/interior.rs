@@ -1,13 +1,14 @@
 //! Finds on the graph the vertices that have all their neighbours, and counts the others.
 
 use std::collections::BTreeMap;
+use std::rc::Rc;
 
 use iolb_algebra::{Assumptions, Formula};
 use iolb_poly::graph::{FamilyId, Graph, Vertices};
 use iolb_poly::isl::{Result, Set};
 
 use super::cycle::{Cycle, Sweep};
-use super::shifted_read::Shift;
+use super::shifted_read::{Shift, ShiftedRead};
 use crate::search::Search;
 
 /// A cycle, and `D`: the vertices of its sweeps from which every route exists.
@@ -36,7 +37,8 @@ impl Interior {
         for (at, (sweep, set)) in cycle.sweeps.iter().zip(&sets).enumerate() {
             let mut read = sets[(at + 1) % sets.len()].clone();
             for route in &sweep.routes {
-                read = read.meet(&set.apply(&route.shift.map()?)?)?;
+                let neighbours = set.apply(&route.shift.map()?)?;
+                read = read.intersect(&neighbours)?.coalesced()?;
             }
             all += search.count(&sweep.node.vertices(graph)?, &mut assumptions)?;
             points += search.count(set, &mut assumptions)?;
@@ -58,19 +60,21 @@ impl Interior {
 fn complete(graph: &Graph, sweep: &Sweep) -> Result<Set> {
     let mut complete = sweep.node.vertices(graph)?;
     for route in &sweep.routes {
-        let mut defined: Option<Set> = None;
-        for read in route.reads.iter().rev() {
-            let here = read.defined(graph)?;
-            defined = Some(match defined {
-                Some(rest) => here.meet(&rest.apply(&read.shift.map()?.reverse()?)?)?,
-                None => here,
-            });
-        }
-        if let Some(defined) = defined {
-            complete = complete.meet(&defined)?;
-        }
+        complete = complete
+            .intersect(&defined(graph, &route.reads)?)?
+            .coalesced()?;
     }
     complete.remove_redundancies()
+}
+
+/// The vertices from which each of the reads in turn is an edge. There must be a read.
+fn defined(graph: &Graph, reads: &[Rc<ShiftedRead>]) -> Result<Set> {
+    let here = reads[0].defined(graph)?;
+    if reads.len() == 1 {
+        return Ok(here);
+    }
+    let onward = defined(graph, &reads[1..])?.apply(&reads[0].shift.map()?.reverse()?)?;
+    here.intersect(&onward)?.coalesced()
 }
 
 /// In each statement, a convex set around what the routes from `sets` reach.
