@@ -70,25 +70,18 @@ impl Trace {
             variables: BTreeMap::new(),
         };
         let mut constraints = vec![printer.test(&test)];
-        for (_, scope) in self.enclosing(scope) {
-            match &scope.kind {
-                ScopeKind::Loop {
-                    iterator, bounds, ..
-                } => {
-                    let [at, lower, upper] =
-                        [iterator, &bounds.lower, &bounds.upper].map(|poly| printer.poly(poly));
-                    constraints.push(format!("{lower} <= {at} and {at} < {upper}"));
-                    if bounds.step > 1 {
-                        constraints.push(format!("({at} - ({lower})) mod {} = 0", bounds.step));
-                    }
+        for (id, scope) in self.enclosing(scope) {
+            constraints.extend(self.condition(id).map(|test| printer.test(&test)));
+            if let ScopeKind::Loop {
+                iterator, bounds, ..
+            } = &scope.kind
+            {
+                let [at, lower, upper] =
+                    [iterator, &bounds.lower, &bounds.upper].map(|poly| printer.poly(poly));
+                constraints.push(format!("{lower} <= {at} and {at} < {upper}"));
+                if bounds.step > 1 {
+                    constraints.push(format!("({at} - ({lower})) mod {} = 0", bounds.step));
                 }
-                ScopeKind::Then(test) => constraints.push(printer.test(test)),
-                ScopeKind::Else { then } => {
-                    if let ScopeKind::Then(test) = &self[*then].kind {
-                        constraints.push(printer.test(&test.clone().not()));
-                    }
-                }
-                _ => {}
             }
         }
         for (name, range) in &printer.variables {

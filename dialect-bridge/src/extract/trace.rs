@@ -262,6 +262,15 @@ impl Trace {
         successors(Some(scope), |&inner| self[inner].parent).map(|id| (id, &self[id]))
     }
 
+    /// The condition under which a side of an affine branch runs.
+    pub fn condition(&self, side: ScopeId) -> Option<Test> {
+        match &self[side].kind {
+            ScopeKind::Then(test) => Some(test.clone()),
+            ScopeKind::Else { then } => self.condition(*then).map(Test::not),
+            _ => None,
+        }
+    }
+
     /// Whether the lanes of `user` and those of its operand correspond one to one.
     pub fn is_whole(&self, operand: &Operand, user: &Step) -> bool {
         *operand == Operand::whole(operand.step, user.shape.len())

@@ -105,12 +105,7 @@ fn any(ways: &[Way]) -> Test {
     match ways {
         [] => Test::NonNegative(Poly::one().negated()),
         [way] => Test::All(way.clone()),
-        _ => Test::All(
-            ways.iter()
-                .map(|way| Test::All(way.clone()).not())
-                .collect(),
-        )
-        .not(),
+        _ => Test::All(ways.iter().cloned().map(Test::All).map(Test::not).collect()).not(),
     }
 }
 
@@ -166,12 +161,7 @@ fn out_of(trace: &mut Trace, scope: ScopeId, way: &Way, trials: Trials) -> Vec<W
         ScopeKind::Loop {
             iterator, bounds, ..
         } => (iterator.clone(), bounds.clone()),
-        ScopeKind::Then(test) => return vec![with(test.clone())],
-        ScopeKind::Else { then } => match &trace[*then].kind {
-            ScopeKind::Then(test) => return vec![with(test.clone().not())],
-            _ => return Vec::new(),
-        },
-        _ => return Vec::new(),
+        _ => return Vec::from_iter(trace.condition(scope).map(with)),
     };
     let with_span = |last: Poly| Some((last.minus(&bounds.lower)?, last));
     let Some((span, last)) = bounds.upper.offset(-1).and_then(with_span) else {

@@ -21,14 +21,13 @@ impl Emitter<'_> {
         let read = self.access(cell, &site.lanes);
         let register = self.value_register(site.step, site.lanes.clone());
         self.rename(read.buffer, register.buffer);
-        let alias = |must_read| Statement {
-            origin: site.origin,
-            role: Role::Alias,
-            must_read,
-            write: Some(register.clone()),
-            operations: 0,
-        };
-        self.guarded(site, cell, alias(vec![read]), Some(alias(Vec::new())))
+        let constant = alias(site, register.clone(), None);
+        self.guarded(
+            site,
+            cell,
+            alias(site, register, Some(read)),
+            Some(constant),
+        )
     }
 
     /// Lets one operand of a hoisted value stand for it: the one that varies most, or else the newest.
@@ -48,13 +47,7 @@ impl Emitter<'_> {
         if let Some(read) = &read {
             self.rename(read.buffer, register.buffer);
         }
-        Node::Statement(Statement {
-            role: Role::Alias,
-            must_read: read.into_iter().collect(),
-            write: Some(register),
-            operations: 0,
-            ..statement
-        })
+        Node::Statement(alias(site, register, read))
     }
 
     pub(super) fn sink(&mut self, site: &Site) -> Option<Node> {
@@ -67,13 +60,7 @@ impl Emitter<'_> {
         let Some(test) = self.demand.get(&site.step) else {
             return Node::Statement(statement);
         };
-        let constant = statement.write.clone().map(|write| Statement {
-            origin: site.origin,
-            role: Role::Alias,
-            must_read: Vec::new(),
-            write: Some(write),
-            operations: 0,
-        });
+        let constant = (statement.write.clone()).map(|write| alias(site, write, None));
         self.branch(site, test, statement, constant)
     }
 
@@ -218,14 +205,10 @@ impl Emitter<'_> {
 
     /// `cell` must be exact.
     fn access(&mut self, cell: &Cell, lanes: &[Expr]) -> Access {
+        let known = cell.subscripts.iter().flatten();
         Access {
             buffer: self.buffer(Holder::Storage(cell.storage)),
-            subscripts: cell
-                .subscripts
-                .iter()
-                .flatten()
-                .map(|poly| self.exprs.expr(poly, lanes))
-                .collect(),
+            subscripts: known.map(|poly| self.exprs.expr(poly, lanes)).collect(),
         }
     }
 
@@ -243,6 +226,17 @@ impl Emitter<'_> {
             pending.extend(next.filter(|&&next| seen.insert(next)));
         }
         seen.contains(&to)
+    }
+}
+
+/// Gives `write` the value of `read`, or else a constant.
+fn alias(site: &Site, write: Access, read: Option<Access>) -> Statement {
+    Statement {
+        origin: site.origin,
+        role: Role::Alias,
+        must_read: Vec::from_iter(read),
+        write: Some(write),
+        operations: 0,
     }
 }
 

@@ -50,30 +50,27 @@ impl Emitter<'_> {
                 emit(self, &|this, site| Some(this.stand_in(site)));
             }
             Action::Write { .. } if !is_needed => {}
-            Action::Write { cell, .. } if is_certain && cell.is_exact() => {
-                if self.renames_input(step) {
+            Action::Write { cell, .. } => {
+                let is_exact = is_certain && cell.is_exact();
+                if is_certain && !is_exact {
+                    self.note_subscript(id, cell);
+                }
+                if is_certain && (!is_exact || self.renames_input(step)) {
                     emit(self, &|this, site| {
                         let statement = this.statement(site, None);
                         Some(this.guarded(site, cell, statement, None))
                     });
                 }
                 emit(self, &|this, site| {
+                    if !is_exact {
+                        return this.may_access(site, cell, true);
+                    }
                     let statement = this.write(site, cell)?;
                     Some(match statement.role {
                         Role::Vertex if cell.guard.is_empty() => this.where_used(site, statement),
                         _ => this.guarded(site, cell, statement, None),
                     })
                 });
-            }
-            Action::Write { cell, .. } => {
-                if is_certain {
-                    self.note_subscript(id, cell);
-                    emit(self, &|this, site| {
-                        let statement = this.statement(site, None);
-                        Some(this.guarded(site, cell, statement, None))
-                    });
-                }
-                emit(self, &|this, site| this.may_access(site, cell, true));
             }
             Action::Use {
                 value,
@@ -119,19 +116,13 @@ impl Emitter<'_> {
         };
         let origin = self.names.function.origin(step.op);
         let lanes = step.shape.iter().filter_map(lane).collect();
-        let node = make(
-            self,
-            &Site {
-                step: id,
-                origin,
-                lanes,
-            },
-        )?;
-        let axes = step
-            .shape
-            .iter()
-            .enumerate()
-            .filter(|(_, extent)| **extent != 1);
+        let site = Site {
+            step: id,
+            origin,
+            lanes,
+        };
+        let node = make(self, &site)?;
+        let axes = (step.shape.iter().enumerate()).filter(|(_, extent)| **extent != 1);
         Some(axes.rev().fold(node, |node, (axis, &extent)| {
             Node::Loop(Loop {
                 origin,

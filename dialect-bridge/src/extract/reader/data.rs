@@ -23,17 +23,9 @@ impl Reader<'_> {
     /// Hands `value` to something that the model does not follow. Even if that is uncertain, it
     /// keeps the value from being merged into the one statement that is seen to use it.
     pub(super) fn consume(&mut self, value: ValueId, is_certain: bool) {
+        let shape = self.ir.ty(value).lanes();
         match self.data(value) {
-            Some(operand) => {
-                let shape = self.ir.ty(value).lanes();
-                self.push(
-                    shape,
-                    Action::Use {
-                        value: operand,
-                        is_certain,
-                    },
-                );
-            }
+            Some(value) => drop(self.push(shape, Action::Use { value, is_certain })),
             None => self.escape(value),
         }
     }
@@ -83,10 +75,7 @@ impl Reader<'_> {
             operations,
             element_bytes,
         };
-        Some(Operand::whole(
-            self.push(ty.lanes(), action),
-            ty.lanes().len(),
-        ))
+        Some(self.push_value(ty.lanes(), action))
     }
 }
 
@@ -94,25 +83,10 @@ impl Reader<'_> {
 pub fn operations(op: &Op) -> u32 {
     match op.mnemonic() {
         "fma" | "intr.fma" | "intr.fmuladd" => 2,
-        "select"
-        | "bitcast"
-        | "extf"
-        | "extsi"
-        | "extui"
-        | "truncf"
-        | "trunci"
-        | "fptosi"
-        | "fptoui"
-        | "sitofp"
-        | "uitofp"
-        | "index_cast"
-        | "index_castui"
-        | "casts"
-        | "castu"
-        | "create"
-        | "re"
-        | "im"
-        | "unrealized_conversion_cast" => 0,
+        "select" | "create" | "re" | "im" => 0,
+        "extf" | "extsi" | "extui" | "truncf" | "trunci" => 0,
+        "fptosi" | "fptoui" | "sitofp" | "uitofp" | "index_cast" | "index_castui" => 0,
+        "bitcast" | "casts" | "castu" | "unrealized_conversion_cast" => 0,
         _ => 1,
     }
 }

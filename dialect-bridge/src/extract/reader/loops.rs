@@ -3,12 +3,12 @@
 //! A parallel loop is read as the nest of sequential loops that it lowers to, and so its reductions
 //! keep that order.
 
-use itertools::izip;
+use itertools::{Itertools, izip};
 
 use super::roles::loop_limits;
 use super::{MAX_LOOPS, Reader};
 use crate::extract::index::{Atom, Poly, Range};
-use crate::extract::ir::{Block, Op, ValueId};
+use crate::extract::ir::{Op, ValueId};
 use crate::extract::notes::Loss;
 use crate::extract::trace::{Bounds, ScopeKind, StorageId};
 
@@ -51,8 +51,12 @@ impl<'a> Reader<'a> {
             .map(Poly::constant)
             .collect();
         let nest = self.nest(lower, upper, steps);
-        let inits = vec![None; op.results.len()];
-        self.run(op, body, nest, &inits, |reader, registers| {
+        let starts = op
+            .results
+            .iter()
+            .map(|&result| (None, result))
+            .collect_vec();
+        self.run(op, &body.arguments, nest, &starts, |reader, registers| {
             for (&value, &register, kind) in izip!(reader.yields(body), registers, kinds) {
                 match register {
                     Some(register) if kind != ASSIGN => reader.accumulate(register, value),
@@ -65,12 +69,9 @@ impl<'a> Reader<'a> {
     pub(super) fn scf_parallel(&mut self, op: &'a Op<'a>) -> Option<()> {
         let (body, limits) = (op.block(0)?, loop_limits(op));
         let nest = self.thirds(&self.integers(limits));
-        let inits: Vec<_> = op.operands[limits.len()..]
-            .iter()
-            .copied()
-            .map(Some)
-            .collect();
-        self.run(op, body, nest, &inits, |reader, registers| {
+        let inits = op.operands[limits.len()..].iter().copied().map(Some);
+        let starts = inits.zip(op.results.iter().copied()).collect_vec();
+        self.run(op, &body.arguments, nest, &starts, |reader, registers| {
             let Some(reduce) = reader.block(body) else {
                 return;
             };
@@ -90,7 +91,7 @@ impl<'a> Reader<'a> {
         let lower = self.mixed(op, "staticLowerBound", operands)?;
         let upper = self.mixed(op, "staticUpperBound", operands)?;
         let nest = self.nest(lower, upper, self.mixed(op, "staticStep", operands)?);
-        self.run(op, body, nest, &[], |reader, _| {
+        self.run(op, &body.arguments, nest, &[], |reader, _| {
             reader.block(body);
         })
     }
@@ -98,14 +99,11 @@ impl<'a> Reader<'a> {
     pub(super) fn scf_while(&mut self, op: &'a Op<'a>) -> Option<()> {
         let (outer, blocks) = (self.scope, [op.block(0)?, op.block(1)?]);
         self.note_if_certain(Loss::DataLoop);
-        op.operands
-            .iter()
-            .for_each(|&init| self.consume(init, false));
+        self.consume_all(&op.operands, false);
         self.enter(ScopeKind::MayRepeat);
         for block in blocks {
-            self.yields(block)
-                .iter()
-                .for_each(|&value| self.consume(value, false));
+            let yielded = self.yields(block);
+            self.consume_all(yielded, false);
         }
         self.leave_to(outer);
         Some(())
@@ -166,68 +164,43 @@ impl<'a> Reader<'a> {
         let body = op.block(0)?;
         let (arguments, yielded) = (&body.arguments[1..], &self.ir.terminator(body)?.operands);
         let inits = &op.operands[loop_limits(op).len()..];
-        let mut carried = Vec::new();
-        for (&init, argument, next, &result) in izip!(inits, arguments, yielded, &op.results) {
+        let (mut starts, mut carried) = (Vec::new(), Vec::new());
+        for (&init, &argument, &next, &result) in izip!(inits, arguments, yielded, &op.results) {
             if argument == next {
                 self.values[argument.0] = self.values[init.0].clone();
                 self.values[result.0] = self.values[init.0].clone();
             } else {
-                carried.push((Some(init), *argument, *next, result));
+                starts.push((Some(init), result));
+                carried.push((argument, next));
             }
         }
-        let starts: Vec<_> = carried
-            .iter()
-            .map(|&(init, _, _, result)| (init, result))
-            .collect();
-        self.run_carrying(
-            op,
-            &body.arguments[..1],
-            nest,
-            &starts,
-            |reader, registers| {
-                for (&(_, argument, next, _), &register) in carried.iter().zip(registers) {
-                    reader.receive(argument, register);
-                    reader.direct(next, register);
-                }
-                reader.block(body);
-                for (&(_, _, next, _), &register) in carried.iter().zip(registers) {
-                    reader.pass(next, register);
-                }
-            },
-        );
-        Some(())
+        let variables = &body.arguments[..1];
+        self.run(op, variables, nest, &starts, |reader, registers| {
+            for (&(argument, next), &register) in carried.iter().zip(registers) {
+                reader.receive(argument, register);
+                reader.direct(next, register);
+            }
+            reader.block(body);
+            for (&(_, next), &register) in carried.iter().zip(registers) {
+                reader.pass(next, register);
+            }
+        })
     }
 
-    /// A parallel loop, with one initial value for each result. `None` is a constant.
-    fn run(
-        &mut self,
-        op: &'a Op<'a>,
-        body: &Block,
-        nest: Nest,
-        inits: &[Option<ValueId>],
-        iteration: impl FnOnce(&mut Self, &[Option<StorageId>]),
-    ) -> Option<()> {
-        let starts: Vec<_> = inits
-            .iter()
-            .copied()
-            .zip(op.results.iter().copied())
-            .collect();
-        self.run_carrying(op, &body.arguments, nest, &starts, iteration);
-        Some(())
-    }
-
-    /// `carried` has the initial value and the result of each carried value. `iteration` reads the
+    /// `carried` has the initial value, `None` for a constant, and the result of each carried value.
+    /// `iteration` reads the
     /// body, given their registers.
-    fn run_carrying(
+    fn run(
         &mut self,
         op: &'a Op<'a>,
         variables: &[ValueId],
         nest: Nest,
         carried: &[(Option<ValueId>, ValueId)],
         iteration: impl FnOnce(&mut Self, &[Option<StorageId>]),
-    ) {
+    ) -> Option<()> {
         if !self.has_room_for(variables.len()) {
-            return self.give_up(op, Loss::TooDeep { limit: MAX_LOOPS });
+            self.give_up(op, Loss::TooDeep { limit: MAX_LOOPS });
+            return Some(());
         }
         let (outer, is_exact) = (self.scope, nest.is_some() && self.is_certain());
         let mut registers = Vec::new();
@@ -247,9 +220,7 @@ impl<'a> Reader<'a> {
             }
         } else {
             self.note_if_certain(Loss::DataLoop);
-            loop_limits(op)
-                .iter()
-                .for_each(|&limit| self.consume(limit, true));
+            self.consume_all(loop_limits(op), true);
             self.enter(ScopeKind::MayRepeat);
         }
         iteration(self, &registers);
@@ -258,6 +229,7 @@ impl<'a> Reader<'a> {
         for (&(_, result), register) in carried.iter().zip(registers) {
             self.receive(result, register);
         }
+        Some(())
     }
 
     /// The results of the two maps of an affine loop.

@@ -5,41 +5,27 @@ use super::{Reader, Value};
 use crate::extract::index::Poly;
 use crate::extract::ir::{AffineExpr, Op, ValueId};
 use crate::extract::notes::Loss;
-use crate::extract::trace::{Action, Cell, Operand, Reach, Storage, StorageKind, StorageName};
+use crate::extract::trace::{Action, Cell, Reach, Storage, StorageKind, StorageName};
 
 impl Reader<'_> {
+    /// A load or a `vector.transfer_read`. A masked transfer is not followed.
     pub(super) fn load(&mut self, op: &Op) -> Option<()> {
-        let (memref, indices) = op.operands.split_first()?;
-        let cell = self.contiguous(op, *memref, indices, op.results[0])?;
-        self.read(op.results[0], cell, indices);
-        Some(())
-    }
-
-    pub(super) fn store(&mut self, op: &Op) -> Option<()> {
-        let ([value, memref], indices) = op.operands.split_first_chunk()?;
-        let cell = self.contiguous(op, *memref, indices, *value)?;
-        self.write(*value, cell, indices);
-        Some(())
-    }
-
-    /// A masked transfer is not followed.
-    pub(super) fn transfer_read(&mut self, op: &Op) -> Option<()> {
-        let [memref, indices @ .., padding] = &op.operands[..] else {
-            return None;
-        };
-        let cell = self.transferred(op, *memref, indices, op.results[0])?;
-        if cell.as_ref().is_none_or(|cell| !cell.guard.is_empty()) && self.data(*padding).is_some()
-        {
-            self.consume(*padding, false);
+        let (&memref, mut indices) = op.operands.split_first()?;
+        let padding = is_transfer(op).then(|| indices.split_off_last()).flatten();
+        let cell = self.accessed(op, memref, indices, op.results[0])?;
+        let may_pad = cell.as_ref().is_none_or(|cell| !cell.guard.is_empty());
+        if let Some(&padding) = padding.filter(|&&value| may_pad && self.data(value).is_some()) {
+            self.consume(padding, false);
             self.note_if_certain(Loss::Padding);
         }
         self.read(op.results[0], cell, indices);
         Some(())
     }
 
-    pub(super) fn transfer_write(&mut self, op: &Op) -> Option<()> {
+    /// A store or a `vector.transfer_write`.
+    pub(super) fn store(&mut self, op: &Op) -> Option<()> {
         let ([value, memref], indices) = op.operands.split_first_chunk()?;
-        let cell = self.transferred(op, *memref, indices, *value)?;
+        let cell = self.accessed(op, *memref, indices, *value)?;
         self.write(*value, cell, indices);
         Some(())
     }
@@ -97,32 +83,25 @@ impl Reader<'_> {
             self.locate(source, at.clone(), lanes),
             self.locate(target, at, lanes),
         ) {
-            let value = Some(Operand::whole(
-                self.push(lanes, Action::Read(from)),
-                lanes.len(),
-            ));
-            self.push(
-                lanes,
-                Action::Write {
-                    cell,
-                    value,
-                    forwards,
-                },
-            );
+            let value = self.push_value(lanes, Action::Read(from));
+            self.push_write(lanes, cell, Some(value), forwards);
         }
         self.leave_to(outer);
         Some(())
     }
 
-    /// The cells of a plain access: the lanes of a vector run along the last dimensions. The outer
+    /// The cells of an access. Unless it is a transfer, lanes run along the last dimensions. The outer
     /// `None` is an access that cannot be followed, the inner one a memref of unknown origin.
-    fn contiguous(
+    fn accessed(
         &mut self,
         op: &Op,
         memref: ValueId,
         indices: &[ValueId],
         value: ValueId,
     ) -> Option<Option<Cell>> {
+        if is_transfer(op) {
+            return self.transferred(op, memref, indices, value);
+        }
         let (ty, elements) = (self.ir.ty(value), self.ir.ty(memref).memref()?);
         elements.word_bytes().and(ty.element_bytes())?;
         let mut subscripts = self.integers(indices);
@@ -207,12 +186,11 @@ impl Reader<'_> {
         let storage = &self.trace[cell.storage];
         if storage.kind == StorageKind::ReadOnly && !storage.holds_inputs {
             // One constant, whichever cell it is.
-            return indices.iter().for_each(|&index| self.consume(index, false));
+            return self.consume_all(indices, false);
         }
         let shape = self.ir.ty(result).lanes();
         let cell = self.addressed_by(cell, indices);
-        let step = self.push(shape, Action::Read(cell));
-        self.values[result.0] = Value::Data(Some(Operand::whole(step, shape.len())));
+        self.values[result.0] = Value::Data(Some(self.push_value(shape, Action::Read(cell))));
     }
 
     fn write(&mut self, value: ValueId, cell: Option<Cell>, indices: &[ValueId]) {
@@ -222,19 +200,12 @@ impl Reader<'_> {
         };
         let (shape, value) = (self.ir.ty(value).lanes(), self.data(value));
         let cell = self.addressed_by(cell, indices);
-        self.push(
-            shape,
-            Action::Write {
-                cell,
-                value,
-                forwards: false,
-            },
-        );
+        self.push_write(shape, cell, value, false);
     }
 
     fn addressed_by(&mut self, cell: Cell, indices: &[ValueId]) -> Cell {
         if cell.is_exact() {
-            indices.iter().for_each(|&index| self.consume(index, false));
+            self.consume_all(indices, false);
             return cell;
         }
         Cell {
@@ -245,7 +216,7 @@ impl Reader<'_> {
 
     fn access_unknown(&mut self, indices: &[ValueId], writes: bool) {
         self.note_if_certain(Loss::UnknownMemRef);
-        indices.iter().for_each(|&index| self.consume(index, true));
+        self.consume_all(indices, true);
         let reach = Reach {
             reads_escaped: true,
             writes_escaped: writes,
@@ -253,4 +224,8 @@ impl Reader<'_> {
         };
         self.push(&[], Action::Clobber(reach));
     }
+}
+
+fn is_transfer(op: &Op) -> bool {
+    op.name.starts_with("vector.transfer_")
 }

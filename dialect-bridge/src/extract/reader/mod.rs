@@ -27,7 +27,9 @@ use iolb_poly::model::OpId;
 use super::index::{Poly, Test};
 use super::ir::{Block, Function, Global, Op, ValueId};
 use super::notes::Loss;
-use super::trace::{Action, Operand, Scope, ScopeId, ScopeKind, Step, StepId, StorageId, Trace};
+use super::trace::{
+    Action, Cell, Operand, Scope, ScopeId, ScopeKind, Step, StepId, StorageId, Trace,
+};
 use roles::Roles;
 use views::View;
 
@@ -116,9 +118,7 @@ impl<'a> Reader<'a> {
             self.note(Loss::Unstructured);
             self.clobber_all(&ir.ops[last.id.0..]);
         } else if last.name.ends_with("return") {
-            last.operands
-                .iter()
-                .for_each(|&value| self.consume(value, true));
+            self.consume_all(&last.operands, true);
         } else {
             self.operation(last);
         }
@@ -169,8 +169,8 @@ impl<'a> Reader<'a> {
             "affine.store" | "affine.vector_store" | "memref.store" | "vector.store" => {
                 self.store(op)
             }
-            "vector.transfer_read" => self.transfer_read(op),
-            "vector.transfer_write" => self.transfer_write(op),
+            "vector.transfer_read" => self.load(op),
+            "vector.transfer_write" => self.store(op),
             "memref.copy" => self.copy(op),
             "memref.alloc" | "memref.alloca" => self.allocation(op),
             "memref.get_global" => self.global(op),
@@ -223,6 +223,22 @@ impl<'a> Reader<'a> {
             action,
         });
         StepId(self.trace.steps.len() - 1)
+    }
+
+    /// Records a step that has a value, and returns that.
+    fn push_value(&mut self, shape: &[i64], action: Action) -> Operand {
+        Operand::whole(self.push(shape, action), shape.len())
+    }
+
+    fn push_write(&mut self, shape: &[i64], cell: Cell, value: Option<Operand>, forwards: bool) {
+        let storage = cell.storage;
+        let write = Action::Write {
+            cell,
+            value,
+            forwards,
+        };
+        let step = self.push(shape, write);
+        self.last_write.insert(storage, step);
     }
 
     fn enter(&mut self, kind: ScopeKind) -> ScopeId {

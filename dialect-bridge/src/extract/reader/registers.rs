@@ -27,25 +27,12 @@ impl Reader<'_> {
 
     pub(super) fn read_register(&mut self, register: StorageId) -> Operand {
         let (shape, cell) = self.all_lanes(register);
-        Operand::whole(self.push(&shape, Action::Read(cell)), shape.len())
+        self.push_value(&shape, Action::Read(cell))
     }
 
     pub(super) fn write_register(&mut self, register: StorageId, value: Option<Operand>) {
         let (shape, cell) = self.all_lanes(register);
-        self.forward(&shape, cell, value);
-    }
-
-    pub(super) fn forward(&mut self, shape: &[i64], cell: Cell, value: Option<Operand>) {
-        let register = cell.storage;
-        let step = self.push(
-            shape,
-            Action::Write {
-                cell,
-                value,
-                forwards: true,
-            },
-        );
-        self.last_write.insert(register, step);
+        self.push_write(&shape, cell, value, true);
     }
 
     /// Passes `value` on through `register`, or lets go of it if there is none.

@@ -32,9 +32,7 @@ impl Reader<'_> {
         if op.operands.iter().any(carries_data) && !gives_memref {
             self.note(Loss::UnknownOp);
         }
-        op.operands
-            .iter()
-            .for_each(|&value| self.consume(value, false));
+        self.consume_all(&op.operands, false);
     }
 
     /// Replaces `op`, with all that is in it, by what it may read and write.

@@ -93,11 +93,8 @@ impl Reader<'_> {
             .into_iter()
             .chain(self.trace.atoms.lanes(shape))
             .map(Some);
-        self.forward(
-            shape,
-            Cell::new(register, subscripts.collect()),
-            self.data(*part),
-        );
+        let cell = Cell::new(register, subscripts.collect());
+        self.push_write(shape, cell, self.data(*part), true);
         Some(self.read_register(register))
     }
 

@@ -2,7 +2,6 @@
 
 use iolb_algebra::{BigInt, Rational};
 use iolb_bounds::{Proof, ProofPart, Step};
-use itertools::Itertools;
 use serde::{Serialize, Serializer};
 use serde_json::value::RawValue;
 
@@ -233,24 +232,19 @@ fn nest<'a>(report: &'a Report, region: &'a Region) -> Nest<'a> {
 
 fn bound<'a>(report: &Report, region: &'a Region) -> Bound<'a> {
     let general = &region.bound.general;
+    let show = |formula| report.show(formula);
     let value = |level| value(report, region, level);
     Bound {
         status: region.status().name(),
         line: known(region.origin.line),
         column: known(region.origin.column),
         assumptions: general.assumptions.display(&report.names),
-        inputs: report.show(&general.inputs),
-        operations: report.show(&general.operations),
-        operations_at_most: region
-            .operations_at_most_formula
-            .as_ref()
-            .map(|formula| report.show(formula)),
-        lower_bound: report.show(&general.lower_bound),
-        leading: report.show(&general.leading),
-        intensity: general
-            .intensity
-            .as_ref()
-            .map(|formula| report.show(formula)),
+        inputs: show(&general.inputs),
+        operations: show(&general.operations),
+        operations_at_most: region.operations_at_most_formula.as_ref().map(show),
+        lower_bound: show(&general.lower_bound),
+        leading: show(&general.leading),
+        intensity: general.intensity.as_ref().map(show),
         value: region.last_level().map(value),
         levels: region.levels.iter().map(value).collect(),
         verdict: region
@@ -335,12 +329,8 @@ fn argument<'a>(report: &Report, proof: &'a Proof) -> Argument<'a> {
     let inputs = proof.input_counts.iter();
     let part = |part: &'a ProofPart| Part {
         rule: part.rule,
-        lines: part
-            .origins
-            .iter()
-            .filter_map(|origin| known(origin.line))
-            .sorted()
-            .dedup()
+        lines: phrases::line_numbers(&part.origins)
+            .filter_map(known)
             .collect(),
         reloads: report.show(&part.reloads),
         main_term: report.show(&part.main_term),

@@ -264,10 +264,13 @@ pub fn missing_options(report: &Report, as_flags: bool) -> Option<String> {
     }
 }
 
+pub fn line_numbers(origins: &[Origin]) -> impl Iterator<Item = u32> {
+    origins.iter().map(|origin| origin.line).sorted().dedup()
+}
+
 /// `line 3` or `lines 3, 7`
 pub fn lines(origins: &[Origin]) -> String {
-    let lines = origins.iter().map(|origin| origin.line).sorted().dedup();
-    match lines.collect_vec()[..] {
+    match line_numbers(origins).collect_vec()[..] {
         [] | [0, ..] => origins.iter().unique().join(", "),
         [line] => format!("line {line}"),
         ref lines => format!("lines {}", lines.iter().join(", ")),

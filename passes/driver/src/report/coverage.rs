@@ -10,12 +10,16 @@ pub fn whole_nests(program: &Program) -> BTreeSet<Origin> {
     if noted.contains(&program.origin.op) {
         return BTreeSet::new();
     }
-    let outer = Vec::from_iter(walk(&program.body, |node| matches!(node, Node::Branch(_))));
-    let starts: BTreeSet<OpId> = outer.iter().map(|node| origin(node).op).collect();
+    let is_branch = |node: &Node| matches!(node, Node::Branch(_));
+    let outer = Vec::from_iter(program.body.iter().flat_map(|node| node.walk(is_branch)));
+    let starts: BTreeSet<OpId> = outer.iter().map(|node| node.origin().op).collect();
     let is_whole = |nest: &&Node| {
-        let inside = || walk(std::slice::from_ref(*nest), |_| true);
+        let inside = || nest.walk(|_| true);
         // An operation with no node may stand anywhere before the next node outside the nest.
-        let (first, last) = (origin(nest).op, inside().map(|node| origin(node).op).max());
+        let (first, last) = (
+            nest.origin().op,
+            inside().map(|node| node.origin().op).max(),
+        );
         let end = starts
             .range(last.unwrap_or(first)..)
             .find(|&&start| Some(start) > last);
@@ -28,12 +32,12 @@ pub fn whole_nests(program: &Program) -> BTreeSet<Origin> {
     let nests = outer
         .into_iter()
         .filter(|node| matches!(node, Node::Loop(_)));
-    nests.filter(is_whole).map(origin).collect()
+    nests.filter(is_whole).map(Node::origin).collect()
 }
 
 /// The bytes of the widest element that is read from memory.
 pub fn widest_read(program: &Program) -> Option<u32> {
-    let reads = walk(&program.body, |_| true).flat_map(|node| match node {
+    let reads = program.nodes().flat_map(|node| match node {
         Node::Statement(statement) => &statement.must_read[..],
         _ => &[],
     });
@@ -42,30 +46,4 @@ pub fn widest_read(program: &Program) -> Option<u32> {
         .filter(|buffer| !buffer.is_register)
         .map(|buffer| buffer.element_bytes)
         .max()
-}
-
-/// The nodes, and those within the ones that it `enters`, in no set order.
-fn walk(nodes: &[Node], enters: fn(&Node) -> bool) -> impl Iterator<Item = &Node> {
-    let mut pending = Vec::from_iter(nodes);
-    std::iter::from_fn(move || {
-        let node = pending.pop()?;
-        match node {
-            _ if !enters(node) => {}
-            Node::Loop(inner) => pending.extend(&inner.body),
-            Node::Branch(branch) => {
-                pending.extend(branch.then_body.iter().chain(&branch.else_body))
-            }
-            Node::Statement(_) | Node::Clobber(_) => {}
-        }
-        Some(node)
-    })
-}
-
-fn origin(node: &Node) -> Origin {
-    match node {
-        Node::Loop(inner) => inner.origin,
-        Node::Branch(branch) => branch.origin,
-        Node::Statement(statement) => statement.origin,
-        Node::Clobber(clobber) => clobber.origin,
-    }
 }

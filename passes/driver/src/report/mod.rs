@@ -217,6 +217,32 @@ impl Status {
 }
 
 impl Region {
+    fn new(
+        origin: Origin,
+        bound: Bound,
+        optional: &OptionalOperations,
+        is_complete: bool,
+        levels: Vec<Level>,
+    ) -> Self {
+        let operations = bound.operations();
+        let known = operations
+            .as_ref()
+            .zip(bound.sizes.as_ref())
+            .filter(|_| is_complete);
+        let formula = is_complete.then(|| &bound.general.operations + optional.formula());
+        Self {
+            origin,
+            is_complete,
+            inputs: bound.inputs(),
+            operations_at_most: known.map(|(certain, sizes)| certain + optional.at(sizes)),
+            operations_at_most_formula: formula,
+            operations,
+            levels,
+            verdict: None,
+            bound,
+        }
+    }
+
     /// The level that is filled from memory, about which the short answer speaks.
     pub fn last_level(&self) -> Option<&Level> {
         self.levels.last()
@@ -243,15 +269,6 @@ impl Region {
                 .or(self.operations.as_ref())?,
             loads,
         )
-    }
-
-    fn add_optional_operations(&mut self, optional: &OptionalOperations) {
-        if self.is_complete {
-            let known = self.operations.as_ref().zip(self.bound.sizes.as_ref());
-            self.operations_at_most = known.map(|(certain, sizes)| certain + optional.at(sizes));
-            self.operations_at_most_formula =
-                Some(&self.bound.general.operations + optional.formula());
-        }
     }
 
     /// The proof for the given sizes, unless the general one gives the number too.

@@ -99,18 +99,34 @@ fn assemble(
     let rates = options.machine.rates(word_bytes);
     let element_words =
         coverage::widest_read(program).map_or(1, |bytes| bytes.div_ceil(word_bytes).max(1));
-    let region = |origin, bound, is_complete, optional: &OptionalOperations, at_most: &[Loads]| {
-        let mut region = measure(origin, bound, is_complete, &caches, at_most, element_words);
-        region.add_optional_operations(optional);
-        region
-    };
+    let region =
+        |origin, bound: Bound, is_complete, at_most: &[Loads], optional: &OptionalOperations| {
+            let level = |(index, &cache_words): (usize, _)| {
+                Some(Level {
+                    cache_words,
+                    at_least: bound.loads(cache_words)?,
+                    at_most: at_most.get(index).filter(|_| is_complete).copied(),
+                    simulation: None,
+                    element_words,
+                })
+            };
+            let levels: Option<_> = caches.iter().enumerate().map(level).collect();
+            Region::new(
+                origin,
+                bound,
+                optional,
+                is_complete,
+                levels.unwrap_or_default(),
+            )
+        };
 
+    let (optional, is_complete) = (&analysis.optional_operations, analysis.notes.is_empty());
     let function = region(
         program.origin,
         analysis.function,
-        analysis.notes.is_empty(),
-        &analysis.optional_operations,
+        is_complete,
         &advice.loads,
+        optional,
     );
     // The analysis may give up on more than the operation at which it says so.
     let expected = BTreeSet::from_iter(&program.notes);
@@ -118,12 +134,13 @@ fn assemble(
     let whole = coverage::whole_nests(program);
     let nest = |(origin, bound): (Origin, _)| {
         let at_most = advice_at(&advice, origin).map_or(&[][..], |nest| &nest.loads);
+        let is_whole = is_complete || !gave_up && whole.contains(&origin);
         region(
             origin,
             bound,
-            function.is_complete || !gave_up && whole.contains(&origin),
-            &analysis.optional_operations.within(origin.op),
+            is_whole,
             at_most,
+            &optional.within(origin.op),
         )
     };
     let mut report = Report {
@@ -158,41 +175,6 @@ fn words_of(cache: Cache, word_bytes: u32, program: &Program) -> Result<i64> {
             "a cache size of {bytes} bytes is less than one word of @{}, which has {word_bytes}",
             program.name
         )),
-    }
-}
-
-fn measure(
-    origin: Origin,
-    bound: Bound,
-    is_complete: bool,
-    caches: &[i64],
-    at_most: &[Loads],
-    element_words: u32,
-) -> Region {
-    let level = |(index, &cache_words): (usize, _)| {
-        Some(Level {
-            cache_words,
-            at_least: bound.loads(cache_words)?,
-            at_most: at_most.get(index).filter(|_| is_complete).cloned(),
-            simulation: None,
-            element_words,
-        })
-    };
-    Region {
-        origin,
-        is_complete,
-        inputs: bound.inputs(),
-        operations: bound.operations(),
-        operations_at_most: None,
-        operations_at_most_formula: None,
-        levels: caches
-            .iter()
-            .enumerate()
-            .map(level)
-            .collect::<Option<_>>()
-            .unwrap_or_default(),
-        verdict: None,
-        bound,
     }
 }
 
