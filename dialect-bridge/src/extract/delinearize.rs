@@ -7,10 +7,7 @@ use std::collections::{BTreeMap, BTreeSet, HashMap};
 
 use super::index::{Atoms, Monomial, Poly};
 use super::trace::{ScopeId, StepId, StorageId, StorageKind, Trace};
-
-/// How many strides are tried for one dimension, and how many dimensions a buffer may gain.
-const MAX_STRIDES: usize = 4;
-const MAX_SPLITS: usize = 8;
+use super::tuning::{MAX_SPLITS, MAX_STRIDES};
 
 /// One subscript of each access to a buffer.
 type Column = Vec<Option<Poly>>;

@@ -16,6 +16,7 @@ mod notes;
 mod prove;
 mod reader;
 mod trace;
+mod tuning;
 
 use iolb_poly::kernel::Kernel;
 use iolb_poly::model::Program;

@@ -5,9 +5,7 @@ use std::collections::BTreeMap;
 use iolb_poly::model::{Note, OpId};
 
 use super::ir::{Function, Op};
-
-/// More notes than this with one message are summed up in the last.
-const MAX_REPEATS: usize = 10;
+use super::tuning::MAX_REPEATS;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Loss {

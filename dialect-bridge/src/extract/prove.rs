@@ -7,9 +7,7 @@ use itertools::Itertools;
 
 use super::index::{Atom, AtomId, Atoms, Monomial, Poly, Range, Test};
 use super::trace::{ScopeId, ScopeKind, Trace};
-
-/// The isl operations that one proof may use.
-const BUDGET: u64 = 50_000;
+use super::tuning::PROOF_OPERATIONS;
 
 impl Trace {
     /// Whether every one of `polys` is at least zero whenever `scope` runs. It may fail to see so.
@@ -28,7 +26,9 @@ impl Trace {
     /// Whether `test` holds whenever `scope` runs. It may fail to see so.
     pub fn proves(&self, test: Test, scope: ScopeId) -> bool {
         let counterexamples = self.set(test.not(), scope);
-        isl::session(BUDGET, || Set::parse(&counterexamples)?.is_empty()) == Ok(true)
+        isl::session(PROOF_OPERATIONS, || {
+            Set::parse(&counterexamples)?.is_empty()
+        }) == Ok(true)
     }
 
     /// Euclid's quotient and remainder as polynomials: `dividend = divisor·q + r`, with a proof that

@@ -45,6 +45,7 @@ pub mod host;
 mod options;
 mod render;
 mod report;
+mod tuning;
 
 pub use error::Error;
 pub use iolb_bridge::input::{Input, InputError, read};

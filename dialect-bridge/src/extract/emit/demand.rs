@@ -12,12 +12,7 @@ use super::plan::{Plan, Use};
 use crate::extract::index::{Atoms, Poly, Range, Test};
 use crate::extract::notes::Loss;
 use crate::extract::trace::{Bounds, Lane, ScopeId, ScopeKind, StepId, Trace};
-
-/// How many ways to reach a user are kept for one value.
-const MAX_WAYS: usize = 8;
-
-/// How many of a loop's first iterations are tried, for conditions that are periodic.
-const FIRST_ITERATIONS: i64 = 8;
+use crate::extract::tuning::{FIRST_ITERATIONS, MAX_WAYS};
 
 /// Conditions that together imply that a value is used.
 type Way = Vec<Test>;

@@ -4,9 +4,7 @@ use std::collections::{BTreeMap, HashMap};
 
 use crate::extract::index::{Atom, Poly};
 use crate::extract::trace::{Action, Cell, Lane, Operand, ScopeKind, Step, StepId, Trace};
-
-/// A load with more writes to its buffer than this before its use is kept in a register.
-const MAX_WRITES_CHECKED: usize = 64;
+use crate::extract::tuning::MAX_WRITES_CHECKED;
 
 /// What becomes of the value of a step.
 #[derive(Clone, Copy, PartialEq, Eq)]

@@ -11,9 +11,7 @@ use super::{Emitter, Holder};
 use crate::extract::index::Test;
 use crate::extract::notes::Loss;
 use crate::extract::trace::{Action, Cell, Lane, Operand, StepId, StorageKind};
-
-/// The most operands of one statement that are kept.
-const MAX_READS: usize = 256;
+use crate::extract::tuning::MAX_READS;
 
 impl Emitter<'_> {
     /// A load into a register. Lanes that its guard leaves out get a constant.

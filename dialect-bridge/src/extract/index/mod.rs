@@ -12,13 +12,9 @@ use std::collections::HashMap;
 use std::ops::Index;
 
 use super::ir::ValueId;
+use crate::extract::tuning::{MAX_NESTING, MAX_WEIGHT};
 pub use poly::{Monomial, Poly};
 pub use range::Range;
-
-/// The most leaves that an atom or a test may have when it is written out as a tree.
-const MAX_WEIGHT: usize = 128;
-/// The deepest nesting of division, remainder, minimum and maximum.
-const MAX_NESTING: usize = 8;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct AtomId(pub usize);

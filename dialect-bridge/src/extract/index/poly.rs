@@ -3,9 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::AtomId;
-
-const MAX_TERMS: usize = 64;
-const MAX_DEGREE: usize = 8;
+use crate::extract::tuning::{MAX_DEGREE, MAX_TERMS};
 
 /// A product of atoms, in ascending order. The empty product is 1.
 pub type Monomial = Vec<AtomId>;

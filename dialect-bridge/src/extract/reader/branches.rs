@@ -7,9 +7,7 @@ use crate::extract::index::Test;
 use crate::extract::ir::{Block, Op, ValueId};
 use crate::extract::notes::Loss;
 use crate::extract::trace::{Action, Operand, ScopeKind, StepId, StorageId, StorageKind};
-
-/// How many steps of an expression are searched for reads that are certain.
-const MAX_SEARCH: usize = 64;
+use crate::extract::tuning::MAX_SEARCH;
 
 /// Which way a search for the steps that a value needs may err.
 #[derive(Clone, Copy, PartialEq)]

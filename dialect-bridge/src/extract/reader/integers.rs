@@ -7,9 +7,7 @@ use super::data::operations;
 use super::{Reader, Value};
 use crate::extract::index::{Atom, Poly, Range, SizeSource, Test};
 use crate::extract::ir::{Op, Type, ValueId};
-
-/// Arithmetic at least this wide is taken not to wrap, unless there is a sign that it does.
-const TRUSTED_BITS: u32 = 32;
+use crate::extract::tuning::TRUSTED_BITS;
 
 impl<'a> Reader<'a> {
     pub(super) fn integer(&self, value: ValueId) -> Option<Poly> {

@@ -5,12 +5,13 @@
 
 use itertools::{Itertools, izip};
 
+use super::Reader;
 use super::roles::loop_limits;
-use super::{MAX_LOOPS, Reader};
 use crate::extract::index::{Atom, Poly, Range};
 use crate::extract::ir::{Op, ValueId};
 use crate::extract::notes::Loss;
 use crate::extract::trace::{Bounds, ScopeKind, StorageId};
+use crate::extract::tuning::MAX_LOOPS;
 
 /// `arith::AtomicRMWKind::assign`, the one reduction that ignores its accumulator.
 const ASSIGN: i64 = 3;

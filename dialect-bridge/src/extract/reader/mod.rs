@@ -30,12 +30,9 @@ use super::notes::Loss;
 use super::trace::{
     Action, Cell, Operand, Scope, ScopeId, ScopeKind, Step, StepId, StorageId, Trace,
 };
+use super::tuning::MAX_REGIONS;
 use roles::Roles;
 use views::View;
-
-/// The deepest nesting of loops, and of regions of any kind.
-const MAX_LOOPS: usize = 24;
-const MAX_REGIONS: usize = 64;
 
 #[derive(Clone)]
 enum Value {

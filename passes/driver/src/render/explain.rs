@@ -5,9 +5,9 @@ use std::fmt;
 use iolb_algebra::Formula;
 use iolb_bounds::Proof;
 
+use super::lines::Lines;
 use super::numbers::grouped;
 use super::phrases;
-use super::text::Lines;
 use crate::report::{Region, Report};
 
 /// The function's proofs, and those of the nests that differ from it.

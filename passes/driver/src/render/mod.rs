@@ -3,10 +3,11 @@
 mod annotations;
 mod explain;
 mod json;
+mod lines;
 pub(crate) mod numbers;
 pub(crate) mod phrases;
 mod text;
 
 pub(crate) use annotations::annotations;
 pub(crate) use json::json;
-pub(crate) use text::printable;
+pub(crate) use lines::printable;

@@ -7,6 +7,7 @@ use itertools::Itertools;
 
 use super::numbers::{bytes, fraction, grouped, seconds};
 use crate::report::{Evidence, Kind, Level, Region, Report, Schedule, SmallestCache, Verdict};
+use crate::tuning::SMALL_SIZE;
 use iolb_tiling::Traffic;
 
 /// `4,096 words (32 KiB)`
@@ -45,11 +46,10 @@ pub fn leading_unit(leading: &Formula) -> &'static str {
 /// `, if M >= N`: what the formulas of a proof assume, unless it goes without saying because it only
 /// keeps a size above a small number that the given sizes reach.
 pub fn proviso(report: &Report, proof: &Proof) -> String {
-    const SMALL: i64 = 32;
     let sizes = report
         .values
         .iter()
-        .map(|value| value.unwrap_or(SMALL))
+        .map(|value| value.unwrap_or(SMALL_SIZE))
         .collect();
     let point = Point { sizes, cache: 1 };
     let (mut said, mut is_broken) = (Assumptions::default(), false);

@@ -5,9 +5,7 @@ use num_traits::Zero;
 
 use super::{Level, Region};
 use crate::options::Rates;
-
-/// No cache has more words than this.
-const LARGEST_CACHE: i64 = 1 << 60;
+use crate::tuning::LARGEST_CACHE;
 
 #[derive(Clone, Debug)]
 pub struct Verdict {
