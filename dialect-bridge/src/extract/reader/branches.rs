@@ -2,7 +2,7 @@
 
 use std::collections::HashSet;
 
-use super::{Reader, Value};
+use super::{Meaning, Reader};
 use crate::extract::index::Test;
 use crate::extract::ir::{Block, Op, ValueId};
 use crate::extract::notes::Loss;
@@ -60,7 +60,7 @@ impl<'a> Reader<'a> {
             {
                 // A choice between constants is a constant.
                 let value = self.choice(&test, then, otherwise);
-                self.values[result.0] = value.unwrap_or(Value::Data(None));
+                self.values[result.0] = value.unwrap_or(Meaning::Data(None));
             }
         }
     }
@@ -192,7 +192,8 @@ impl<'a> Reader<'a> {
             must_use.push(Operand::whole(step, 0));
         }
         let may_use = choices.into_iter().flatten().collect();
-        self.values[result.0] = Value::Data(self.compute(self.ir.ty(result), must_use, may_use, 0));
+        self.values[result.0] =
+            Meaning::Data(self.compute(self.ir.ty(result), must_use, may_use, 0));
         is_complete
     }
 

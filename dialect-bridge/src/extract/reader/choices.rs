@@ -1,6 +1,6 @@
 //! Comparisons of integers, and the selections that are affine.
 
-use super::{Reader, Value};
+use super::{Meaning, Reader};
 use crate::extract::index::{Atom, Poly, Test};
 use crate::extract::ir::{Op, ValueId};
 
@@ -33,17 +33,19 @@ impl Reader<'_> {
         test: &Test,
         then: ValueId,
         otherwise: ValueId,
-    ) -> Option<Value> {
+    ) -> Option<Meaning> {
         match (
             self.values[then.0].clone(),
             self.values[otherwise.0].clone(),
         ) {
-            (Value::Test(a), Value::Test(b)) => self
+            (Meaning::Test(a), Meaning::Test(b)) => self
                 .trace
                 .atoms
                 .checked(either(test, a, b))
-                .map(Value::Test),
-            (Value::Integer(a), Value::Integer(b)) => self.select(test, a, b).map(Value::Integer),
+                .map(Meaning::Test),
+            (Meaning::Integer(a), Meaning::Integer(b)) => {
+                self.select(test, a, b).map(Meaning::Integer)
+            }
             _ => None,
         }
     }

@@ -1,6 +1,6 @@
 //! Arithmetic on data.
 
-use super::{Reader, Value};
+use super::{Meaning, Reader};
 use crate::extract::ir::{Op, Type, ValueId};
 use crate::extract::trace::{Action, Operand, over_lanes};
 
@@ -8,7 +8,7 @@ impl Reader<'_> {
     /// Iterators and sizes are constants when they serve as data.
     pub(super) fn data(&self, value: ValueId) -> Option<Operand> {
         match &self.values[value.0] {
-            Value::Data(operand) => operand.clone(),
+            Meaning::Data(operand) => operand.clone(),
             _ => None,
         }
     }
@@ -51,7 +51,7 @@ impl Reader<'_> {
         }
         let value = self.compute(ty, self.all_data(&op.operands), Vec::new(), operations(op));
         for result in &op.results {
-            self.values[result.0] = Value::Data(value.clone());
+            self.values[result.0] = Meaning::Data(value.clone());
         }
         Some(())
     }

@@ -1,7 +1,7 @@
 //! Arithmetic on iterators and indices, which counts as operations only where it serves as data.
 
 use super::roles::{YieldedResults, loop_limits, yielded_results};
-use super::{Reader, Value};
+use super::{Meaning, Reader};
 use crate::extract::ir::ValueId;
 
 impl Reader<'_> {
@@ -27,7 +27,7 @@ impl Reader<'_> {
 
     /// For each value, whether it depends on more than constants and sizes.
     fn varying_values(&self, yielded: &YieldedResults) -> Vec<bool> {
-        let is_data = |value: &Value| matches!(value, Value::Data(Some(_)));
+        let is_data = |value: &Meaning| matches!(value, Meaning::Data(Some(_)));
         let mut varies: Vec<bool> = self.values.iter().map(is_data).collect();
         for op in &self.ir.ops[1..] {
             let from_operands = op.operands.iter().any(|operand| varies[operand.0]);

@@ -1,10 +1,10 @@
 //! Integer operations on iterators and sizes.
 //!
-//! An [`Value::Integer`] is the signed value of its bits. Unsigned operations are followed only
+//! A [`Meaning::Integer`] is the signed value of its bits. Unsigned operations are followed only
 //! where their operands are proved not to be negative.
 
 use super::data::operations;
-use super::{Reader, Value};
+use super::{Meaning, Reader};
 use crate::extract::index::{Atom, Poly, Range, SizeSource, Test};
 use crate::extract::ir::{Op, Type, ValueId};
 use crate::extract::tuning::TRUSTED_BITS;
@@ -12,7 +12,7 @@ use crate::extract::tuning::TRUSTED_BITS;
 impl<'a> Reader<'a> {
     pub(super) fn integer(&self, value: ValueId) -> Option<Poly> {
         match &self.values[value.0] {
-            Value::Integer(poly) => Some(poly.clone()),
+            Meaning::Integer(poly) => Some(poly.clone()),
             _ => None,
         }
     }
@@ -23,7 +23,7 @@ impl<'a> Reader<'a> {
 
     pub(super) fn test(&self, value: ValueId) -> Option<Test> {
         match &self.values[value.0] {
-            Value::Test(test) => Some(test.clone()),
+            Meaning::Test(test) => Some(test.clone()),
             _ => None,
         }
     }
@@ -33,14 +33,14 @@ impl<'a> Reader<'a> {
     }
 
     /// An argument that is only ever widened as unsigned stands for its unsigned value.
-    pub(super) fn size_argument(&mut self, position: usize, value: ValueId, bits: u32) -> Value {
+    pub(super) fn size_argument(&mut self, position: usize, value: ValueId, bits: u32) -> Meaning {
         let widens =
             |op: &Op| zero_extends(op) && self.ir.ty(op.results[0]).integer_bits() > Some(bits);
         let range = match self.ir.users(value).all(widens) && bits < 64 {
             true => Range::NON_NEGATIVE,
             false => range_of(bits),
         };
-        self.values[value.0] = Value::Integer(self.size(SizeSource::Argument(position), range));
+        self.values[value.0] = Meaning::Integer(self.size(SizeSource::Argument(position), range));
         self.name_size(value);
         self.values[value.0].clone()
     }
@@ -56,9 +56,9 @@ impl<'a> Reader<'a> {
         {
             self.consume(value, false);
             let size = self.size(SizeSource::Result(value), range_of(bits));
-            self.values[value.0] = Value::Integer(size);
+            self.values[value.0] = Meaning::Integer(size);
         }
-        if let Value::Integer(poly) = &self.values[value.0]
+        if let Meaning::Integer(poly) = &self.values[value.0]
             && let Some(product) = poly.as_monomial()
         {
             self.trace
@@ -82,12 +82,12 @@ impl<'a> Reader<'a> {
         };
         let value = match self.ir.ty(*result) {
             Type::Integer(1) => {
-                Value::Test(self.logic(op).and_then(|t| self.trace.atoms.checked(t))?)
+                Meaning::Test(self.logic(op).and_then(|t| self.trace.atoms.checked(t))?)
             }
             ty => {
                 let bits = ty.integer_bits()?;
                 let exact = self.evaluate_op(op).filter(|poly| self.fits(poly, bits));
-                Value::Integer(exact.or_else(|| self.derived_size(op, bits))?)
+                Meaning::Integer(exact.or_else(|| self.derived_size(op, bits))?)
             }
         };
         self.defer_count(operations(op));
@@ -168,8 +168,8 @@ impl<'a> Reader<'a> {
         let mut operands = Vec::new();
         for operand in &op.operands {
             match &self.values[operand.0] {
-                Value::Integer(poly) => operands.push(poly.clone()),
-                Value::Test(test) => operands.extend(test.polys().into_iter().cloned()),
+                Meaning::Integer(poly) => operands.push(poly.clone()),
+                Meaning::Test(test) => operands.extend(test.polys().into_iter().cloned()),
                 _ => return None,
             }
         }

@@ -17,7 +17,7 @@ use crate::extract::tuning::MAX_LOOPS;
 const ASSIGN: i64 = 3;
 
 /// The bounds of each loop of an operation, if they are all affine.
-type Nest = Option<Vec<Bounds>>;
+type AffineBounds = Option<Vec<Bounds>>;
 
 impl<'a> Reader<'a> {
     pub(super) fn affine_for(&mut self, op: &'a Op<'a>) -> Option<()> {
@@ -161,7 +161,7 @@ impl<'a> Reader<'a> {
     }
 
     /// A loop with `iter_args`. One that is yielded as it came keeps its initial value throughout.
-    fn sequential(&mut self, op: &'a Op<'a>, nest: Nest) -> Option<()> {
+    fn sequential(&mut self, op: &'a Op<'a>, nest: AffineBounds) -> Option<()> {
         let body = op.block(0)?;
         let (arguments, yielded) = (&body.arguments[1..], &self.ir.terminator(body)?.operands);
         let inits = &op.operands[loop_limits(op).len()..];
@@ -195,7 +195,7 @@ impl<'a> Reader<'a> {
         &mut self,
         op: &'a Op<'a>,
         variables: &[ValueId],
-        nest: Nest,
+        nest: AffineBounds,
         carried: &[(Option<ValueId>, ValueId)],
         iteration: impl FnOnce(&mut Self, &[Option<StorageId>]),
     ) -> Option<()> {
@@ -217,7 +217,7 @@ impl<'a> Reader<'a> {
         if let Some(nest) = nest {
             for (bounds, &variable) in nest.into_iter().zip(variables) {
                 let iterator = self.enter_loop(bounds, Some(variable));
-                self.values[variable.0] = super::Value::Integer(iterator);
+                self.values[variable.0] = super::Meaning::Integer(iterator);
             }
         } else {
             self.note_if_certain(Loss::DataLoop);
@@ -255,12 +255,12 @@ impl<'a> Reader<'a> {
     }
 
     /// Lower bounds, upper bounds and steps, one list after the other.
-    fn thirds(&self, limits: &[Option<Poly>]) -> Nest {
+    fn thirds(&self, limits: &[Option<Poly>]) -> AffineBounds {
         let mut parts = limits.chunks((limits.len() / 3).max(1)).map(<[_]>::to_vec);
         self.nest(parts.next()?, parts.next()?, parts.next()?)
     }
 
-    fn nest(&self, lower: Limits, upper: Limits, steps: Limits) -> Nest {
+    fn nest(&self, lower: Limits, upper: Limits, steps: Limits) -> AffineBounds {
         let affine = |limit: Option<Poly>| limit.filter(|poly| self.trace.atoms.is_affine(poly));
         let bounds = |(lower, upper, step): (_, _, Option<Poly>)| {
             let step = step?.as_constant().filter(|&step| step > 0)?;

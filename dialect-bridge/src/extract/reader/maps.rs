@@ -1,6 +1,6 @@
 //! Affine maps and sets, and the affine dialect's operations on indices.
 
-use super::{Reader, Value};
+use super::{Meaning, Reader};
 use crate::extract::index::{Poly, Test};
 use crate::extract::ir::{AffineExpr, AffineMap, Binary, DYNAMIC, Op, ValueId};
 
@@ -109,7 +109,7 @@ impl Reader<'_> {
         let digits = self.digits(self.integer(op.operands[0]), inner);
         let digits: Vec<Poly> = digits.into_iter().collect::<Option<_>>()?;
         for (result, digit) in op.results.iter().zip(digits) {
-            self.values[result.0] = Value::Integer(digit);
+            self.values[result.0] = Meaning::Integer(digit);
         }
         Some(())
     }

@@ -1,7 +1,7 @@
 //! Loads, stores and copies.
 
 use super::views::{Polys, View};
-use super::{Reader, Value};
+use super::{Meaning, Reader};
 use crate::extract::index::Poly;
 use crate::extract::ir::{AffineExpr, Op, ValueId};
 use crate::extract::notes::Loss;
@@ -190,7 +190,7 @@ impl Reader<'_> {
         }
         let shape = self.ir.ty(result).lanes();
         let cell = self.addressed_by(cell, indices);
-        self.values[result.0] = Value::Data(Some(self.push_value(shape, Action::Read(cell))));
+        self.values[result.0] = Meaning::Data(Some(self.push_value(shape, Action::Read(cell))));
     }
 
     fn write(&mut self, value: ValueId, cell: Option<Cell>, indices: &[ValueId]) {

@@ -31,11 +31,13 @@ use super::trace::{
     Action, Cell, Operand, Scope, ScopeId, ScopeKind, Step, StepId, StorageId, Trace,
 };
 use super::tuning::MAX_REGIONS;
+use Meaning as Value;
 use roles::Roles;
 use views::View;
 
+/// What the reader takes an SSA value for.
 #[derive(Clone)]
-enum Value {
+enum Meaning {
     Integer(Poly),
     Test(Test),
     /// `None` for a constant, and for anything about which nothing is known.
@@ -49,7 +51,7 @@ struct Reader<'a> {
     /// Whether the function waits at a barrier, where other threads may write any of its buffers.
     has_other_threads: bool,
     trace: Trace,
-    values: Vec<Value>,
+    values: Vec<Meaning>,
     /// The operation that is being read, its scope, and the number of regions around it.
     op: OpId,
     scope: ScopeId,
@@ -71,7 +73,7 @@ pub fn read<'a>(ir: &'a Function<'a>) -> Trace {
         roles: Roles::new(ir),
         has_other_threads: ir.ops.iter().any(|op| op.mnemonic().contains("barrier")),
         trace: Trace::default(),
-        values: vec![Value::Data(None); ir.values.len()],
+        values: vec![Meaning::Data(None); ir.values.len()],
         op: OpId(0),
         scope: ScopeId(0),
         regions: 0,
@@ -207,7 +209,7 @@ impl<'a> Reader<'a> {
         self.trace[self.scope].is_certain
     }
 
-    fn define(&mut self, op: &Op, value: Value) -> Option<()> {
+    fn define(&mut self, op: &Op, value: Meaning) -> Option<()> {
         self.values[op.results.first()?.0] = value;
         Some(())
     }

@@ -1,6 +1,6 @@
 //! The registers through which values enter the function, go round loops and leave branches.
 
-use super::{Reader, Value};
+use super::{Meaning, Reader};
 use crate::extract::index::Poly;
 use crate::extract::ir::ValueId;
 use crate::extract::trace::{Action, Cell, Operand, Storage, StorageId, StorageKind, StorageName};
@@ -45,7 +45,7 @@ impl Reader<'_> {
 
     /// Gives `value` what `register` now holds.
     pub(super) fn receive(&mut self, value: ValueId, register: Option<StorageId>) {
-        self.values[value.0] = Value::Data(register.map(|register| self.read_register(register)));
+        self.values[value.0] = Meaning::Data(register.map(|register| self.read_register(register)));
     }
 
     /// Lets a branch whose result is only yielded write straight to the register it is yielded to.

@@ -2,7 +2,7 @@
 
 use itertools::Itertools;
 
-use super::{Reader, Value};
+use super::{Meaning, Reader};
 use crate::extract::index::Poly;
 use crate::extract::ir::{AffineExpr, AffineMap, Op, ValueId};
 use crate::extract::trace::{Cell, Lane, Operand, StorageKind};
@@ -57,7 +57,7 @@ impl Reader<'_> {
             "contract" => Some(self.contraction(op)?),
             _ => return None,
         };
-        self.define(op, Value::Data(value))
+        self.define(op, Meaning::Data(value))
     }
 
     fn moved(&self, source: ValueId, lanes: &[Lane]) -> Option<Operand> {

@@ -42,11 +42,11 @@ impl Serialize for Integer {
 #[derive(Serialize)]
 struct Document<'a> {
     schema: u32,
-    functions: Vec<Function<'a>>,
+    functions: Vec<FunctionEntry<'a>>,
 }
 
 #[derive(Serialize)]
-struct Function<'a> {
+struct FunctionEntry<'a> {
     name: &'a str,
     file: &'a str,
     notes: Vec<String>,
@@ -55,7 +55,7 @@ struct Function<'a> {
     #[serde(flatten)]
     bound: Bound<'a>,
     simulation: Option<Simulation>,
-    nests: Vec<Nest<'a>>,
+    nests: Vec<NestEntry<'a>>,
 }
 
 #[derive(Serialize)]
@@ -69,7 +69,7 @@ struct Parameter<'a> {
 }
 
 #[derive(Serialize)]
-struct Nest<'a> {
+struct NestEntry<'a> {
     file: &'a str,
     #[serde(flatten)]
     bound: Bound<'a>,
@@ -90,14 +90,14 @@ struct Bound<'a> {
     lower_bound: String,
     leading: String,
     intensity: Option<String>,
-    value: Option<Value>,
-    levels: Vec<Value>,
+    value: Option<LevelFigures>,
+    levels: Vec<LevelFigures>,
     verdict: Option<Judgement>,
     proof: Proofs<'a>,
 }
 
 #[derive(Serialize)]
-struct Value {
+struct LevelFigures {
     cache_words: i64,
     loads: Integer,
     bytes: Integer,
@@ -186,7 +186,7 @@ struct Part<'a> {
     steps: &'a [Step],
 }
 
-fn function(report: &Report) -> Function<'_> {
+fn function(report: &Report) -> FunctionEntry<'_> {
     let parameters = report
         .sizes
         .iter()
@@ -197,7 +197,7 @@ fn function(report: &Report) -> Function<'_> {
             aliases: &size.aliases,
             value,
         });
-    Function {
+    FunctionEntry {
         name: &report.name,
         file: &report.file,
         notes: report
@@ -216,9 +216,9 @@ fn function(report: &Report) -> Function<'_> {
     }
 }
 
-fn nest<'a>(report: &'a Report, region: &'a Region) -> Nest<'a> {
+fn nest<'a>(report: &'a Report, region: &'a Region) -> NestEntry<'a> {
     let advised = report.advice_for(region);
-    Nest {
+    NestEntry {
         file: report.file_of(region.origin),
         bound: bound(report, region),
         advice: advised
@@ -262,8 +262,8 @@ fn bound<'a>(report: &Report, region: &'a Region) -> Bound<'a> {
     }
 }
 
-fn value(report: &Report, region: &Region, level: &Level) -> Value {
-    Value {
+fn value(report: &Report, region: &Region, level: &Level) -> LevelFigures {
+    LevelFigures {
         cache_words: level.cache_words,
         loads: Integer(level.at_least.clone()),
         bytes: Integer(report.bytes(&level.at_least)),
