@@ -103,6 +103,7 @@ fn created_dialects() -> Vec<sys::MlirDialectHandle> {
         vec![
             sys::mlirGetDialectHandle__affine__(),
             sys::mlirGetDialectHandle__arith__(),
+            sys::mlirGetDialectHandle__memref__(),
         ]
     }
 }

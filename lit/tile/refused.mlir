@@ -47,26 +47,40 @@ func.func @operations(%N: index, %A: memref<?x?xf64>, %x: f64) {
     // expected-warning @+1 {{func.call is not known to be safe to reorder}}
     func.call @unknown(%x) : (f64) -> ()
   } {iolb.tile = {sizes = [4]}}
-  // expected-warning @+1 {{this affine.for yields values}}
-  %last = affine.for %i = 0 to %N iter_args(%value = %x) -> f64 {
-    affine.yield %value : f64
-  } {iolb.tile = {sizes = [4]}}
   affine.for %i = 0 to %N {
     // expected-warning @+1 {{not affine}}
-    affine.store %x, %A[%i mod symbol(%N), 0] : memref<?x?xf64>
+    affine.store %x, %A[(3 * %i) mod symbol(%N), 0] : memref<?x?xf64>
   } {iolb.tile = {sizes = [4]}}
-  // expected-warning @+1 {{only affine.for can be tiled, not affine.parallel}}
-  affine.parallel (%i) = (0) to (8) {
+  // expected-warning @+1 {{this `affine.parallel` moves as one operation}}
+  %sum = affine.parallel (%i) = (0) to (8) reduce ("addf") -> f64 {
+    affine.yield %x : f64
   } {iolb.tile = {sizes = [4]}}
+  %last = affine.for %i = 0 to %N iter_args(%total = %x) -> f64 {
+    // expected-warning @+1 {{would reverse a dependence}}
+    %row = affine.for %j = 0 to %N iter_args(%partial = %total) -> f64 {
+      %a = affine.load %A[%i, %j] : memref<?x?xf64>
+      %next = arith.addf %partial, %a : f64
+      affine.yield %next : f64
+    } {iolb.tile = {sizes = [4, 4]}}
+    affine.yield %row : f64
+  }
+  affine.for %i = 0 to %N {
+    // expected-warning @+1 {{would keep too many values}}
+    %row = affine.for %j = 0 to %N iter_args(%partial = %x) -> f64 {
+      %next = arith.addf %partial, %x : f64
+      affine.yield %next : f64
+    } {iolb.tile = {order = [1, 0], sizes = [1, 1]}}
+    affine.store %row, %A[%i, 0] : memref<?x?xf64>
+  }
   return
 }
 
 func.func @overlap(%A: memref<8x8xf64>, %x: f64) {
   %T = memref.transpose %A (i, j) -> (j, i) : memref<8x8xf64> to memref<8x8xf64, strided<[1, 8]>>
   affine.for %i = 0 to 8 {
+    // expected-warning @+1 {{would reverse a dependence}}
     affine.for %j = 0 to 8 {
       %a = affine.load %T[%i, %j] : memref<8x8xf64, strided<[1, 8]>>
-      // expected-warning @+1 {{may overlap another one}}
       affine.store %a, %A[%i, %j] : memref<8x8xf64>
     } {iolb.tile = {order = [1, 0], sizes = [1, 1]}}
   }
@@ -76,12 +90,18 @@ func.func @overlap(%A: memref<8x8xf64>, %x: f64) {
     // expected-warning @+1 {{may overlap another one}}
     affine.store %a, %A[0, %i] : memref<8x8xf64>
   } {iolb.tile = {sizes = [4]}}
-  %B = memref.reinterpret_cast %A to offset: [0], sizes: [8, 8], strides: [1, 1]
-    : memref<8x8xf64> to memref<8x8xf64, strided<[1, 1]>>
+  // The strides of a cast count, whatever its type says.
+  %eight = arith.constant 8 : index
+  %B = memref.reinterpret_cast %A to offset: [0], sizes: [%eight, %eight], strides: [1, 1]
+    : memref<8x8xf64> to memref<?x?xf64>
   affine.for %i = 0 to 8 {
-    // expected-warning @+1 {{two of its cells at one address}}
-    affine.store %x, %B[%i, %i] : memref<8x8xf64, strided<[1, 1]>>
-  } {iolb.tile = {sizes = [4]}}
+    // expected-warning @+1 {{would reverse a dependence}}
+    affine.for %j = 0 to 8 {
+      %row = arith.index_cast %i : index to i32
+      %value = arith.sitofp %row : i32 to f64
+      affine.store %value, %B[%i, %j] : memref<?x?xf64>
+    } {iolb.tile = {order = [1, 0], sizes = [1, 1]}}
+  }
   return
 }
 
@@ -116,7 +136,7 @@ func.func @guarded(%N: index, %D: index, %U: memref<*xf64>, %A: memref<?x?xf64>,
   affine.for %i = 0 to %N {
     affine.if affine_set<()[d] : (d - 1 >= 0)>()[%D] {
       %n = affine.min affine_map<()[n, d] -> (n floordiv d, 100)>()[%N, %D]
-      // expected-warning @+1 {{not affine}}
+      // expected-warning @+1 {{cannot be computed in front of the nest}}
       affine.for %j = 0 to %n {
         affine.store %x, %A[%i, %j] : memref<?x?xf64>
       } {iolb.tile = {sizes = [4, 4]}}
@@ -124,8 +144,8 @@ func.func @guarded(%N: index, %D: index, %U: memref<*xf64>, %A: memref<?x?xf64>,
   }
   affine.for %i = 0 to %N {
     %n = memref.dim %U, %D : memref<*xf64>
-    // expected-warning @+1 {{not affine}}
     affine.for %j = 0 to %n {
+      // expected-warning @+1 {{not affine}}
       affine.store %x, %A[%i, %j] : memref<?x?xf64>
     } {iolb.tile = {sizes = [4, 4]}}
   }
@@ -137,7 +157,7 @@ func.func @selected(%A: memref<64xf64>, %B: !strided, %stride: index, %which: i1
     : memref<64xf64> to !strided
   %either = arith.select %which, %view, %B : !strided
   affine.for %i = 0 to 8 {
-    // expected-warning @+1 {{two of its cells at one address}}
+    // expected-warning @+1 {{it is not known which memory this `affine.store` touches}}
     affine.store %x, %either[%i, %i] : !strided
   } {iolb.tile = {sizes = [4]}}
   return

@@ -55,6 +55,13 @@ impl<'a> Names<'a> {
         self.text.name(value).map(str::to_owned).or_else(located)
     }
 
+    /// The name of the loop at `depth`.
+    pub fn iterator(&self, variable: Option<ValueId>, depth: usize) -> String {
+        let name = variable.and_then(|variable| self.ssa(variable));
+        let name = name.filter(|name| !name.starts_with(|c: char| c.is_ascii_digit()));
+        name.unwrap_or_else(|| format!("i{depth}"))
+    }
+
     pub fn storage(&self, name: &StorageName) -> String {
         match *name {
             StorageName::Global(ref name) => name.clone(),

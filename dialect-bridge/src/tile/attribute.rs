@@ -3,7 +3,6 @@
 use iolb_poly::model::OpId;
 use iolb_tiling::{Loads, PieceAdvice, Refusal, TileSizes, Tiling};
 
-use super::refusal;
 use crate::annotate::{TILE, Value};
 use crate::extract::ir::Function;
 
@@ -41,12 +40,6 @@ pub(super) fn entries(piece: &PieceAdvice, loads: Option<&Loads>) -> Vec<(String
 /// Whether the numbers fit the loops is checked with the rewrite.
 pub(super) fn parse(function: &Function, op: OpId) -> Result<Tiling, Refusal> {
     let refuse = |message: &str| refusal(function, op, message);
-    if function[op].name != "affine.for" {
-        return Err(refuse(&format!(
-            "only affine.for can be tiled, not {}",
-            function[op].name
-        )));
-    }
     let Some(Value::Dictionary(entries)) = function[op].value(TILE) else {
         return Err(refuse(
             "expected a dictionary such as {order = [1, 0], sizes = [32, 32]}",
@@ -106,5 +99,12 @@ fn naturals<T: TryFrom<i64>>(value: &Value) -> Option<Vec<T>> {
             .collect(),
         Value::List(items) => items.iter().map(natural).collect(),
         _ => None,
+    }
+}
+
+pub(super) fn refusal(function: &Function, op: OpId, message: impl Into<String>) -> Refusal {
+    Refusal {
+        origin: function.origin(op),
+        message: message.into(),
     }
 }

@@ -8,43 +8,42 @@
 
 use iolb_poly::model::{Expr, OpId};
 use iolb_tiling::Comparison;
+use melior::ir::OperationRef;
 use mlir_sys::*;
 
-use crate::extract::ir::{Function, Op, ValueId};
+use super::affine::{Inputs, Operands};
+use crate::extract::ir::{Function, Op, Type, ValueId};
 use crate::shim::lend;
 
-/// Bounds of tiles lie a little past those of their loops, so they keep clear of overflow.
-const MAX_CONSTANT: u64 = 1 << 60;
-
-/// An SSA value, old or new.
-#[derive(Clone, Copy)]
-pub(super) struct Handle(MlirValue);
+/// A temporary of up to this many elements goes on the stack, where it can become registers.
+const MAX_STACK_ELEMENTS: i64 = 64;
 
 /// New operations go in front of this one.
 #[derive(Clone, Copy)]
 pub(super) struct Cursor(MlirOperation);
 
-/// The values of an expression's iterators and sizes.
-#[derive(Default)]
-pub(super) struct Inputs {
-    pub iterators: Vec<Handle>,
-    pub sizes: Vec<Handle>,
-}
-
-/// Builds in front of an old loop. What it built is erased again unless it is kept.
+/// Builds in front of old operations. What it built is erased again unless it is kept.
 pub(super) struct Builder<'a> {
     function: &'a Function<'a>,
-    root: MlirOperation,
     context: MlirContext,
     location: MlirLocation,
-    /// The new operations in the block of `root`.
+    /// The old operations in front of which it builds, and the new ones that stand there.
+    anchors: Vec<MlirOperation>,
     outermost: Vec<MlirOperation>,
 }
 
-/// Erases loops that have no results, and of which none is inside another.
-pub(super) fn erase(function: Function, loops: &[OpId]) {
-    for &id in loops {
-        unsafe { mlirOperationDestroy(function[id].raw()) };
+/// An old loop, and the new values of its results.
+pub(super) struct Replacement(pub OpId, pub Vec<MlirValue>);
+
+/// Erases loops of which none is inside another.
+pub(super) fn erase(function: Function, loops: &[Replacement]) {
+    for Replacement(id, values) in loops {
+        for (&old, &new) in function[*id].results.iter().zip(values) {
+            unsafe { mlirValueReplaceAllUsesOfWith(function[old].raw(), new) };
+        }
+    }
+    for Replacement(id, _) in loops {
+        unsafe { mlirOperationDestroy(function[*id].raw()) };
     }
 }
 
@@ -53,54 +52,164 @@ impl<'a> Builder<'a> {
         let root = function[root].raw();
         Self {
             function,
-            root,
             context: unsafe { mlirOperationGetContext(root) },
             location: unsafe { mlirOperationGetLocation(root) },
+            anchors: Vec::new(),
             outermost: Vec::new(),
         }
     }
 
-    pub fn start(&self) -> Cursor {
-        Cursor(self.root)
+    pub fn before(&mut self, old: OpId) -> Cursor {
+        self.anchors.push(self.function[old].raw());
+        Cursor(self.function[old].raw())
     }
 
-    /// Keeps the new operations if MLIR's verifier accepts them.
-    pub fn keep(mut self) -> Option<()> {
-        let are_valid = self
-            .outermost
+    /// Whether MLIR's verifier accepts the new operations.
+    pub fn is_valid(&self) -> bool {
+        self.outermost
             .iter()
-            .all(|&op| unsafe { mlirOperationVerify(op) });
-        are_valid.then(|| self.outermost.clear())
+            .all(|&op| unsafe { mlirOperationVerify(op) })
     }
 
-    pub fn value(&self, old: ValueId) -> Handle {
-        Handle(self.function[old].raw())
+    pub fn keep(mut self) {
+        self.outermost.clear();
     }
 
-    /// Copies an operation without regions, and returns the results of the copy.
-    pub fn copy(&mut self, at: Cursor, op: &Op, operands: &[Handle]) -> Vec<Handle> {
+    /// Copies an operation with all that is in it, and returns the results of the copy. Its
+    /// operands from outside are replaced where `new` has a value.
+    pub fn copy(
+        &mut self,
+        at: Cursor,
+        op: &Op,
+        new: impl Fn(ValueId) -> Option<MlirValue>,
+    ) -> Vec<MlirValue> {
         unsafe {
             let copy = mlirOperationClone(op.raw());
-            for (operand, position) in operands.iter().zip(0..) {
-                mlirOperationSetOperand(copy, position, operand.0);
+            let parts = crate::ir::operations(OperationRef::from_raw(copy));
+            for (part, old) in parts.into_iter().zip(self.function.subtree(op)) {
+                for (value, position) in old.operands.iter().zip(0..) {
+                    new(*value)
+                        .inspect(|&value| mlirOperationSetOperand(part.to_raw(), position, value));
+                }
             }
             self.insert(at, copy);
             (0..mlirOperationGetNumResults(copy))
-                .map(|at| Handle(mlirOperationGetResult(copy, at)))
+                .map(|at| mlirOperationGetResult(copy, at))
                 .collect()
         }
     }
 
-    pub fn index(&mut self, at: Cursor, inputs: &Inputs, expr: &Expr) -> Option<Handle> {
-        if let Expr::Iterator(depth) = expr {
-            return Some(inputs.iterators[*depth]);
+    /// The value of `expr`, with the type of the old value `like`.
+    pub fn index(
+        &mut self,
+        at: Cursor,
+        inputs: &Inputs,
+        expr: &Expr,
+        like: ValueId,
+    ) -> Option<MlirValue> {
+        let index = match expr {
+            Expr::Iterator(depth) => inputs.iterators[*depth],
+            _ => {
+                let (map, operands) = self.map(inputs, std::slice::from_ref(expr))?;
+                self.value(
+                    at,
+                    "affine.apply",
+                    &operands,
+                    &[("map", map)],
+                    self.index_type(),
+                )
+            }
+        };
+        Some(match self.function.ty(like) {
+            Type::Index => index,
+            _ => self.value(at, "arith.index_cast", &[index], &[], self.type_of(like)),
+        })
+    }
+
+    /// An integer as an index.
+    pub fn widen(&mut self, at: Cursor, value: MlirValue, is_unsigned: bool) -> MlirValue {
+        let cast = if is_unsigned {
+            "arith.index_castui"
+        } else {
+            "arith.index_cast"
+        };
+        match unsafe { mlirTypeIsAIndex(mlirValueGetType(value)) } {
+            true => value,
+            false => self.value(at, cast, &[value], &[], self.index_type()),
         }
-        let (map, operands) = self.map(inputs, std::slice::from_ref(expr))?;
+    }
+
+    pub fn multiply(&mut self, at: Cursor, a: MlirValue, b: MlirValue) -> MlirValue {
+        self.value(at, "arith.muli", &[a, b], &[], self.index_type())
+    }
+
+    /// A memref of values like the old one, and whether it must be freed. Only the top of the
+    /// function runs once, and so cannot exhaust the stack.
+    pub fn allocate(
+        &mut self,
+        at: Cursor,
+        shape: &[i64],
+        like: ValueId,
+        runs_once: bool,
+    ) -> (MlirValue, bool) {
+        let on_stack = runs_once && shape.iter().product::<i64>() <= MAX_STACK_ELEMENTS;
+        let name = if on_stack {
+            "memref.alloca"
+        } else {
+            "memref.alloc"
+        };
         unsafe {
-            let mut state = self.state("affine.apply", &operands, &[("map", map)]);
-            mlirOperationStateAddResults(&mut state, 1, &mlirIndexTypeGet(self.context));
-            Some(Handle(mlirOperationGetResult(self.create(at, state), 0)))
+            let (element, rank) = (self.type_of(like), shape.len() as isize);
+            let ty =
+                mlirMemRefTypeContiguousGet(element, rank, shape.as_ptr(), mlirAttributeGetNull());
+            let segments = mlirDenseI32ArrayGet(self.context, 2, [0, 0].as_ptr());
+            (
+                self.value(at, name, &[], &[("operandSegmentSizes", segments)], ty),
+                !on_stack,
+            )
         }
+    }
+
+    pub fn free(&mut self, at: Cursor, memref: MlirValue) {
+        self.create(at, self.state("memref.dealloc", &[memref], &[]));
+    }
+
+    pub fn load(
+        &mut self,
+        at: Cursor,
+        inputs: &Inputs,
+        memref: MlirValue,
+        subscripts: &[Expr],
+    ) -> Option<MlirValue> {
+        let (map, operands) = self.map(inputs, subscripts)?;
+        let ty = unsafe { mlirShapedTypeGetElementType(mlirValueGetType(memref)) };
+        Some(self.value(
+            at,
+            "affine.load",
+            &[&[memref], &operands[..]].concat(),
+            &[("map", map)],
+            ty,
+        ))
+    }
+
+    pub fn store(
+        &mut self,
+        at: Cursor,
+        inputs: &Inputs,
+        value: MlirValue,
+        memref: MlirValue,
+        subscripts: &[Expr],
+    ) -> Option<()> {
+        let (map, operands) = self.map(inputs, subscripts)?;
+        self.create(
+            at,
+            self.state(
+                "affine.store",
+                &[&[value, memref], &operands[..]].concat(),
+                &[("map", map)],
+            ),
+        );
+        Some(())
     }
 
     /// Returns the end of the body, and the induction variable.
@@ -111,12 +220,12 @@ impl<'a> Builder<'a> {
         lower: &[Expr],
         upper: &[Expr],
         step: i64,
-    ) -> Option<(Cursor, Handle)> {
+    ) -> Option<(Cursor, MlirValue)> {
         let ((lower, first), (upper, second)) =
             (self.map(inputs, lower)?, self.map(inputs, upper)?);
         let segments = [first.len() as i32, second.len() as i32, 0];
         unsafe {
-            let index = mlirIndexTypeGet(self.context);
+            let index = self.index_type();
             let attributes = [
                 ("lowerBoundMap", lower),
                 ("upperBoundMap", upper),
@@ -130,7 +239,7 @@ impl<'a> Builder<'a> {
             let block = mlirBlockCreate(1, &index, &self.location);
             let end = self.add_region(&mut state, block);
             self.create(at, state);
-            Some((end, Handle(mlirBlockGetArgument(block, 0))))
+            Some((end, mlirBlockGetArgument(block, 0)))
         }
     }
 
@@ -142,31 +251,9 @@ impl<'a> Builder<'a> {
         all: &[Comparison],
         has_else: bool,
     ) -> Option<(Cursor, Option<Cursor>)> {
-        let exprs = all
-            .iter()
-            .map(|(Comparison::NonNegative(expr) | Comparison::Zero(expr))| expr);
-        let equalities: Vec<bool> = all
-            .iter()
-            .map(|c| matches!(c, Comparison::Zero(_)))
-            .collect();
-        let mut affine = Affine::new(self, inputs);
-        let constraints: Vec<_> = exprs.map(|expr| affine.expr(expr)).collect::<Option<_>>()?;
-        let (dims, symbols, operands) = affine.finish();
+        let (set, operands) = Operands::new(&self.function.ops[0], inputs).set(all)?;
         unsafe {
-            let count = constraints.len() as isize;
-            let set = mlirIntegerSetGet(
-                self.context,
-                dims,
-                symbols,
-                count,
-                constraints.as_ptr(),
-                equalities.as_ptr(),
-            );
-            let mut state = self.state(
-                "affine.if",
-                &operands,
-                &[("condition", mlirIntegerSetAttrGet(set))],
-            );
+            let mut state = self.state("affine.if", &operands, &[("condition", set)]);
             let block = || mlirBlockCreate(0, std::ptr::null(), std::ptr::null());
             let then = self.add_region(&mut state, block());
             let otherwise = has_else.then(|| self.add_region(&mut state, block()));
@@ -179,16 +266,31 @@ impl<'a> Builder<'a> {
     }
 
     fn map(&self, inputs: &Inputs, exprs: &[Expr]) -> Option<(MlirAttribute, Vec<MlirValue>)> {
-        let mut affine = Affine::new(self, inputs);
-        let mut results: Vec<_> = exprs
-            .iter()
-            .map(|expr| affine.expr(expr))
-            .collect::<Option<_>>()?;
-        let (dims, symbols, operands) = affine.finish();
-        let count = results.len() as isize;
-        let map =
-            unsafe { mlirAffineMapGet(self.context, dims, symbols, count, results.as_mut_ptr()) };
-        Some((unsafe { mlirAffineMapAttrGet(map) }, operands))
+        Operands::new(&self.function.ops[0], inputs).map(exprs)
+    }
+
+    fn index_type(&self) -> MlirType {
+        unsafe { mlirIndexTypeGet(self.context) }
+    }
+
+    fn type_of(&self, old: ValueId) -> MlirType {
+        unsafe { mlirValueGetType(self.function[old].raw()) }
+    }
+
+    /// Creates an operation with one result.
+    fn value(
+        &mut self,
+        at: Cursor,
+        name: &'static str,
+        operands: &[MlirValue],
+        attributes: &[(&str, MlirAttribute)],
+        ty: MlirType,
+    ) -> MlirValue {
+        let mut state = self.state(name, operands, attributes);
+        unsafe {
+            mlirOperationStateAddResults(&mut state, 1, &ty);
+            mlirOperationGetResult(self.create(at, state), 0)
+        }
     }
 
     fn state(
@@ -235,21 +337,9 @@ impl<'a> Builder<'a> {
 
     fn insert(&mut self, at: Cursor, op: MlirOperation) {
         unsafe { mlirBlockInsertOwnedOperationBefore(mlirOperationGetBlock(at.0), at.0, op) };
-        if at.0.ptr == self.root.ptr {
+        if self.anchors.iter().any(|anchor| anchor.ptr == at.0.ptr) {
             self.outermost.push(op);
         }
-    }
-
-    /// Values at the top of a `func.func` are symbols. Any valid operand is a valid dimension.
-    fn is_symbol(&self, value: MlirValue) -> bool {
-        let function = &self.function.ops[0];
-        let parent = unsafe {
-            match mlirValueIsABlockArgument(value) {
-                true => mlirBlockGetParentOperation(mlirBlockArgumentGetOwner(value)),
-                false => mlirOperationGetParentOperation(mlirOpResultGetOwner(value)),
-            }
-        };
-        function.name == "func.func" && parent.ptr == function.raw().ptr
     }
 }
 
@@ -258,82 +348,5 @@ impl Drop for Builder<'_> {
         for &op in self.outermost.iter().rev() {
             unsafe { mlirOperationDestroy(op) };
         }
-    }
-}
-
-/// Affine expressions over the operands that they use.
-struct Affine<'a> {
-    builder: &'a Builder<'a>,
-    inputs: &'a Inputs,
-    dims: Vec<MlirValue>,
-    symbols: Vec<MlirValue>,
-}
-
-impl<'a> Affine<'a> {
-    fn new(builder: &'a Builder<'a>, inputs: &'a Inputs) -> Self {
-        Self {
-            builder,
-            inputs,
-            dims: Vec::new(),
-            symbols: Vec::new(),
-        }
-    }
-
-    /// The numbers of dimensions and symbols, and the operands.
-    fn finish(self) -> (isize, isize, Vec<MlirValue>) {
-        (
-            self.dims.len() as isize,
-            self.symbols.len() as isize,
-            [self.dims, self.symbols].concat(),
-        )
-    }
-
-    /// `None` for a minimum, a maximum or a number past [`MAX_CONSTANT`].
-    fn expr(&mut self, expr: &Expr) -> Option<MlirAffineExpr> {
-        let context = self.builder.context;
-        let constant = |value: i64| {
-            (value.unsigned_abs() <= MAX_CONSTANT)
-                .then(|| unsafe { mlirAffineConstantExprGet(context, value) })
-        };
-        Some(unsafe {
-            match expr {
-                Expr::Constant(value) => constant(*value)?,
-                Expr::Iterator(depth) => self.operand(self.inputs.iterators[*depth]),
-                Expr::Size(size) => self.operand(self.inputs.sizes[size.0]),
-                Expr::Sum(terms) => (terms.iter()).try_fold(constant(0)?, |sum, term| {
-                    Some(mlirAffineAddExprGet(sum, self.expr(term)?))
-                })?,
-                Expr::Scaled(factor, inner) => {
-                    mlirAffineMulExprGet(self.expr(inner)?, constant(*factor)?)
-                }
-                Expr::FloorDiv(inner, by) => {
-                    mlirAffineFloorDivExprGet(self.expr(inner)?, constant(*by)?)
-                }
-                Expr::Mod(inner, by) => mlirAffineModExprGet(self.expr(inner)?, constant(*by)?),
-                Expr::Min(_) | Expr::Max(_) => return None,
-            }
-        })
-    }
-
-    fn operand(&mut self, Handle(value): Handle) -> MlirAffineExpr {
-        let is_symbol = self.builder.is_symbol(value);
-        let list = if is_symbol {
-            &mut self.symbols
-        } else {
-            &mut self.dims
-        };
-        let position = list
-            .iter()
-            .position(|other| other.ptr == value.ptr)
-            .unwrap_or_else(|| {
-                list.push(value);
-                list.len() - 1
-            });
-        let make = if is_symbol {
-            mlirAffineSymbolExprGet
-        } else {
-            mlirAffineDimExprGet
-        };
-        unsafe { make(self.builder.context, position as isize) }
     }
 }

@@ -1,15 +1,10 @@
 //! The attribute `iolb.tile`, and the rewrite that applies it.
-//!
-//! The rewrite does not rely on [`crate::extract`], whose model may leave accesses out. `read`
-//! accepts only operations that it knows to be safe to move, and records every access.
 
+mod affine;
 mod attribute;
-mod buffers;
 mod build;
 mod emit;
-mod read;
-
-use std::collections::BTreeMap;
+mod rewriter;
 
 use iolb_poly::model::{OpId, Origin};
 use iolb_tiling::{Advice, NestAdvice, Refusal, TileSizes, Tiling};
@@ -17,8 +12,10 @@ use itertools::Itertools;
 use melior::ir::OperationRef;
 
 use crate::annotate::{Attachment, Remark, RemarkKind, TILE};
-use crate::extract::ir::Function;
+use crate::extract::{self, ir::Function};
 use crate::guard::caught;
+use attribute::refusal;
+use rewriter::Rewriter;
 
 /// The `iolb.tile` attributes for this advice.
 pub fn attachments(advice: &Advice) -> Vec<Attachment> {
@@ -65,14 +62,33 @@ pub(crate) fn apply(function: OperationRef) -> Vec<Remark> {
     let _span = tracing::debug_span!("tile").entered();
     let operations = crate::ir::operations(function);
     let view = Function::new(function);
+    let marked = view
+        .ops
+        .iter()
+        .filter(|op| op.has(TILE))
+        .map(|op| op.id)
+        .collect_vec();
+    if marked.is_empty() {
+        return Vec::new();
+    }
+    let (kernel, bindings) = extract::read(&view, None, true);
+    let rewriter = Rewriter {
+        function: &view,
+        kernel: &kernel,
+        bindings: &bindings,
+    };
     let (mut remarks, mut replaced) = (Vec::new(), Vec::new());
-    for (root, marked) in marked_nests(&view) {
+    for (_, marked) in &marked
+        .into_iter()
+        .chunk_by(|&op| rewriter.roots(op).next().unwrap_or(op))
+    {
+        let marked = marked.collect_vec();
         // A panic must not skip the erasure below, or the nests tiled so far would run twice.
-        let outcome = caught(|| tile_nest(&view, root, &marked))
-            .unwrap_or_else(|panic| Err(refusal(&view, root, panic.to_string())));
+        let outcome = caught(|| rewriter.nest(&marked))
+            .unwrap_or_else(|panic| Err(refusal(&view, marked[0], panic.to_string())));
         match outcome {
-            Ok(tilings) => {
-                replaced.push(root);
+            Ok((tilings, replacements)) => {
+                replaced.extend(replacements);
                 remarks.extend(tilings.into_iter().map(passed));
             }
             Err(Refusal { origin, message }) => {
@@ -91,45 +107,6 @@ pub(crate) fn apply(function: OperationRef) -> Vec<Remark> {
     }
     build::erase(view, &replaced);
     remarks
-}
-
-/// The operations that have the attribute, by the outermost loop of their affine nest.
-fn marked_nests(function: &Function) -> BTreeMap<OpId, Vec<OpId>> {
-    let mut nests = BTreeMap::<_, Vec<_>>::new();
-    let mut enclosing_root = vec![None; function.ops.len()];
-    for op in &function.ops {
-        let root = match op.name {
-            "affine.for" => enclosing_root[op.id.0].or(Some(op.id)),
-            "affine.if" => enclosing_root[op.id.0],
-            _ => None,
-        };
-        for child in op.regions.iter().flatten().flat_map(|block| &block.ops) {
-            enclosing_root[child.0] = root;
-        }
-        if op.has(TILE) {
-            nests.entry(root.unwrap_or(op.id)).or_default().push(op.id);
-        }
-    }
-    nests
-}
-
-/// Puts the tiled nest in front of the old one.
-fn tile_nest(function: &Function, root: OpId, marked: &[OpId]) -> Result<Vec<Tiling>, Refusal> {
-    let tilings: Vec<Tiling> = marked
-        .iter()
-        .map(|&op| attribute::parse(function, op))
-        .try_collect()?;
-    let nest = read::nest(function, root)?;
-    let rewritten = iolb_tiling::rewrite(&nest.program, &nest.root, &tilings)?;
-    emit::before(function, &nest, &rewritten)?;
-    Ok(tilings)
-}
-
-fn refusal(function: &Function, op: OpId, message: impl Into<String>) -> Refusal {
-    Refusal {
-        origin: function.origin(op),
-        message: message.into(),
-    }
 }
 
 fn missed(op: OpId, reason: &str) -> Remark {

@@ -6,7 +6,7 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use crate::model::{OpId, Origin, Program};
+use crate::model::{Buffer, BufferId, Node, Note, OpId, Origin, Program};
 
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Kernel {
@@ -19,6 +19,26 @@ pub struct Kernel {
 pub struct SideTables {
     /// The file that the location of an operation names, where that is not the input itself.
     pub files: BTreeMap<OpId, Arc<str>>,
+    /// For each outermost loop, its model for rewriting, or why it cannot be rewritten.
+    pub exact_nests: BTreeMap<OpId, Result<ExactNest, Note>>,
+    /// The buffers of those models. The first are the program's.
+    pub exact_buffers: Vec<Buffer>,
+}
+
+/// A nest with every access that it may make, and with no other effect.
+///
+/// A [`Program`] lists what statements *must* read, which suits lower bounds. Reordering needs all
+/// that they *may* touch, so here each load is a statement that defines a register, and each store
+/// reads the registers that its value and address come from.
+///
+/// Loops with the origin of the statement in them, such as those over the lanes of a vector, are
+/// part of one operation. An access to an array that has no subscripts may touch any cell.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct ExactNest {
+    /// A loop.
+    pub root: Node,
+    /// The cells that stand for carried values. Each lives within one iteration of so many loops.
+    pub carried: BTreeMap<BufferId, usize>,
 }
 
 impl SideTables {

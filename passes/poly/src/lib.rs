@@ -2,6 +2,7 @@
 
 pub mod count;
 pub mod dataflow;
+mod expressions;
 pub mod graph;
 pub mod isl;
 #[doc(hidden)]
@@ -10,6 +11,5 @@ pub mod limits;
 pub mod model;
 pub mod print;
 mod size_roles;
-mod specialize;
 pub mod steps;
 mod walk;

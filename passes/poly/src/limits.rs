@@ -54,3 +54,7 @@ pub(crate) const SPLIT_CASES: i128 = 4096;
 pub(crate) const THIN_WIDTH: i128 = 4;
 /// Coordinates, sizes and floors in one count. Rows are dense, so each slows them all.
 pub(crate) const COUNT_COLUMNS: usize = 512;
+/// Convex pieces of a relation between the instances of two statements.
+pub(crate) const PAIR_PIECES: usize = 256;
+/// Divisions in such a relation or in a schedule, where each tile loop brings its own.
+pub(crate) const PAIR_DIVISIONS: usize = 48;

@@ -54,13 +54,7 @@ impl Program {
 }
 
 fn has(expr: &Expr, leaf: &dyn Fn(&Expr) -> bool) -> bool {
-    match expr {
-        Expr::Constant(_) | Expr::Size(_) | Expr::Iterator(_) => leaf(expr),
-        Expr::Sum(parts) | Expr::Min(parts) | Expr::Max(parts) => {
-            parts.iter().any(|part| has(part, leaf))
-        }
-        Expr::Scaled(_, part) | Expr::FloorDiv(part, _) | Expr::Mod(part, _) => has(part, leaf),
-    }
+    expr.parts().any(leaf)
 }
 
 fn tests(condition: &Condition, leaf: &dyn Fn(&Expr) -> bool) -> bool {

@@ -4,124 +4,130 @@
 //! range with the wrong factor, and so drops instances from a tile that has a condition such as
 //! `(j - n floordiv 4) mod 2 == 0`.
 
-use iolb_poly::isl::{Code, Error, Map, Result, Set, attempt};
-use iolb_poly::model::{Condition, Expr};
+use iolb_poly::isl::{Code, Error, Result, Set, attempt};
+use iolb_poly::model::{Access, Branch, BufferId, Expr, Loop, Node, Origin, Role, Statement};
+use iolb_poly::steps::Steps;
 
-use crate::constraints::{System, TOO_COMPLEX};
-use crate::expr::{excess, extrema_outside};
-use crate::nest::{BlockId, Nest};
+use crate::nest::Nest;
+use crate::tuning::{AUDIT_BUDGET, AUDIT_BUDGET_WITH_DIVISIONS};
 
 const UNFAITHFUL: Error = Error::Unsupported("the generated loops do not run each iteration once");
+const TOO_COMPLEX: Error = Error::Unsupported("the generated loops are too complex to check");
 
-/// The isl operations for a nest whose bounds and conditions divide, and for any other.
-const BUDGET_WITH_DIVISIONS: u64 = 300_000;
-const BUDGET_WITHOUT: u64 = 100_000;
-
-/// Checks that, for all sizes, `code` runs each instance of the storing blocks once, and nothing
-/// else. Where that is too hard to decide, as with three levels of tiles over a triangle, only a
-/// nest without steps, `mod` and divisions passes.
+/// Checks that, for all sizes, `code` runs each instance of the blocks once, and nothing else.
+/// Where that is too hard to decide, as with three levels of tiles over a triangle, only a nest
+/// without steps, `mod` and divisions passes.
 pub(crate) fn runs_each_instance_once(nest: &Nest, code: &[Code]) -> Result<()> {
-    let storing = nest.storing_blocks();
-    let instances = |block: BlockId| {
-        let depth = nest[block].loops.len();
-        match storing.contains(&block) {
-            true => (System::universe(depth).and(&nest.domain(block, 0))?).to_set(depth),
-            false => Set::empty(depth),
-        }
+    let divides = divides(nest);
+    let budget = if divides {
+        AUDIT_BUDGET_WITH_DIVISIONS
+    } else {
+        AUDIT_BUDGET
     };
-    let pending: Vec<Set> = nest.block_ids().map(instances).collect::<Result<_>>()?;
-    let divides = pending.iter().any(|set| set.most_locals() != Ok(0));
-    let budget = match divides {
-        true => BUDGET_WITH_DIVISIONS,
-        false => BUDGET_WITHOUT,
-    };
-    let mut audit = Audit {
-        pending,
-        context: Vec::new(),
-    };
-    let verdict = attempt(budget, || {
-        audit.code(code, 0)?;
-        (audit.pending.iter()).try_for_each(|left_out| require(left_out.is_empty()?))
-    });
-    verdict.or_else(|error| match divides || error == UNFAITHFUL {
+    attempt(budget, || audit(nest, code)).or_else(|error| match divides || error == UNFAITHFUL {
         true => Err(error),
         false => Ok(()),
     })
 }
 
-struct Audit {
-    /// For each block, the instances that no code has run so far.
-    pending: Vec<Set>,
-    /// What holds of the generated iterators at the current place.
-    context: Vec<Condition>,
+/// Whether its loops or conditions have steps, remainders or divisions.
+pub(crate) fn divides(nest: &Nest) -> bool {
+    nest.block_ids()
+        .any(|block| nest[block].scope.domain.most_locals() != Ok(0))
 }
 
-impl Audit {
-    fn code(&mut self, code: &[Code], depth: usize) -> Result<()> {
-        code.iter().try_for_each(|item| match item {
-            Code::Loop {
-                lower,
-                upper,
-                step,
-                body,
-            } => self.under(iterations(depth, lower, upper, *step)?, body, depth + 1),
-            Code::Branch {
-                condition,
-                then_body,
-                else_body,
-            } => {
-                self.under(condition.clone(), then_body, depth)?;
-                let otherwise = Condition::Not(Box::new(condition.clone()));
-                self.under(otherwise, else_body, depth)
-            }
-            Code::Instance { index, point } => self.instance(*index, point, depth),
-        })
+fn audit(nest: &Nest, code: &[Code]) -> Result<()> {
+    // Each instance is modelled as a write to the cell of its block that has its coordinates.
+    let nodes = as_nodes(code, 0, &|index, point, _| {
+        vec![access_node(
+            Access {
+                buffer: BufferId(index),
+                subscripts: point.to_vec(),
+            },
+            true,
+        )]
+    });
+    let steps = Steps::of_nodes(&nodes);
+    if !steps.notes.is_empty() {
+        return Err(TOO_COMPLEX);
     }
-
-    fn under(&mut self, condition: Condition, code: &[Code], depth: usize) -> Result<()> {
-        self.context.push(condition);
-        self.code(code, depth)?;
-        self.context.pop();
-        Ok(())
-    }
-
-    fn instance(&mut self, block: usize, point: &[Expr], depth: usize) -> Result<()> {
-        let dims = depth + point.len();
-        let coordinates = (point.iter().zip(depth..))
-            .map(|(value, axis)| Condition::Zero(excess(Expr::Iterator(axis), value.clone(), 0)));
-        let graph = (self.context.iter().cloned().chain(coordinates))
-            .try_fold(System::universe(dims), |graph, part| graph.and(&part))?;
-        let runs = Map::from_pairs(&graph.to_set(dims)?.coalesce()?, depth)?;
-        let (run, pending) = (runs.range()?, &mut self.pending[block]);
+    let mut pending: Vec<Set> = nest
+        .block_ids()
+        .map(|block| nest[block].scope.domain.clone())
+        .collect();
+    for instances in steps.steps.iter().flat_map(|step| &step.writes) {
+        let (runs, pending) = (instances.map()?, &mut pending[instances.buffer.0]);
+        let run = runs.range()?;
         require(runs.is_injective()? && run.is_subset(pending)?)?;
         *pending = pending.subtract(&run)?.coalesce()?;
-        Ok(())
     }
-}
-
-/// The values of the iterator at `depth`. Steps count from the greatest of the lower bounds.
-fn iterations(depth: usize, lower: &Expr, upper: &Expr, step: i64) -> Result<Condition> {
-    let past = |start: &Expr| excess(Expr::Iterator(depth), start.clone(), 0);
-    let mut parts = vec![
-        Condition::NonNegative(past(lower)),
-        Condition::NonNegative(excess(upper.clone(), Expr::Iterator(depth), 1)),
-    ];
-    if step != 1 {
-        let starts = match extrema_outside(lower).ok_or(TOO_COMPLEX)? {
-            Expr::Max(list) => list,
-            single => vec![single],
-        };
-        let counts_from = |start: &Expr| {
-            Condition::All(vec![
-                Condition::NonNegative(excess(start.clone(), lower.clone(), 0)),
-                Condition::Zero(Expr::Mod(Box::new(past(start)), step)),
-            ])
-        };
-        parts.push(Condition::Any(starts.iter().map(counts_from).collect()));
-    }
-    Ok(Condition::All(parts))
+    pending
+        .iter()
+        .try_for_each(|left_out| require(left_out.is_empty()?))
 }
 
 fn require(holds: bool) -> Result<()> {
     holds.then_some(()).ok_or(UNFAITHFUL)
+}
+
+/// Code inside `depth` loops as a program. `instance` gets a block, its iterators and the depth.
+pub(crate) fn as_nodes(
+    code: &[Code],
+    depth: usize,
+    instance: &impl Fn(usize, &[Expr], usize) -> Vec<Node>,
+) -> Vec<Node> {
+    let nodes = |item: &Code| match item {
+        Code::Loop {
+            lower,
+            upper,
+            step,
+            body,
+        } => {
+            vec![loop_node(
+                lower.clone(),
+                upper.clone(),
+                *step,
+                as_nodes(body, depth + 1, instance),
+            )]
+        }
+        Code::Branch {
+            condition,
+            then_body,
+            else_body,
+        } => vec![Node::Branch(Branch {
+            origin: Origin::default(),
+            condition: condition.clone(),
+            then_body: as_nodes(then_body, depth, instance),
+            else_body: as_nodes(else_body, depth, instance),
+        })],
+        Code::Instance { index, point } => instance(*index, point, depth),
+    };
+    code.iter().flat_map(nodes).collect()
+}
+
+pub(crate) fn loop_node(lower: Expr, upper: Expr, step: i64, body: Vec<Node>) -> Node {
+    Node::Loop(Loop {
+        origin: Origin::default(),
+        name: String::new(),
+        lower,
+        upper,
+        step,
+        body,
+    })
+}
+
+/// A statement that does nothing but read or write one cell.
+pub(crate) fn access_node(access: Access, writes: bool) -> Node {
+    let (must_read, write) = if writes {
+        (Vec::new(), Some(access))
+    } else {
+        (vec![access], None)
+    };
+    Node::Statement(Statement {
+        origin: Origin::default(),
+        role: Role::Vertex,
+        must_read,
+        write,
+        operations: 0,
+    })
 }

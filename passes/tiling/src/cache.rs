@@ -1,8 +1,6 @@
 //! The caches that advice is for.
 
-/// From this size up, a cache that has lines is taken to belong to a processor with vectors.
-const PROCESSOR_CACHE_BYTES: u64 = 8 << 10;
-const USUAL_LINE_BYTES: u64 = 64;
+use crate::tuning::{MAX_LEVELS, PROCESSOR_CACHE_BYTES, USUAL_LINE_BYTES};
 
 /// The size of one level. A word is the widest element of a nest.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -46,7 +44,7 @@ impl Caches {
         let mut levels: Vec<u64> = self.levels.iter().map(words).collect();
         levels.sort_unstable();
         levels.dedup();
-        levels.truncate(crate::plan::MAX_LEVELS);
+        levels.truncate(MAX_LEVELS);
         let is_large = (levels.first())
             .is_some_and(|words| words.saturating_mul(word_bytes) >= PROCESSOR_CACHE_BYTES);
         let in_bytes = self

@@ -5,23 +5,23 @@ use std::collections::BTreeSet;
 use iolb_poly::isl;
 use itertools::Itertools;
 
+use crate::audit::divides;
+use crate::band::{Band, Member, Tiling};
+use crate::benefit::{Baseline, Benefit, Guess};
 use crate::cache::Machine;
-use crate::dependence::{Dependence, Dependences};
+use crate::dependence::Dependences;
+use crate::distribute::{members, schedule};
+use crate::generate::generate;
 use crate::geometry::Geometry;
 use crate::nest::{LoopId, Nest};
+use crate::operands::Operands;
 use crate::path::{Path, paths};
-use crate::pay::{Baseline, Guess, LARGE, Verdict};
-use crate::plan::{Band, Member, Refusal, Tiling, members, plan};
-use crate::search::best_tiles;
-use crate::shape::Shape;
+use crate::refusal::Refusal;
+use crate::schedule::times;
+use crate::sizes::best_tiles;
+use crate::storage::expansions;
 use crate::symbolic::{SymbolicTile, best_tile};
-
-/// The isl operations for advising one nest.
-const BUDGET: u64 = 1_000_000;
-
-/// The most bands that are examined, and the most plans that are costed.
-const MAX_BANDS: usize = 48;
-const MAX_PLANS: usize = 8;
+use crate::tuning::{LARGE, MAX_BANDS, MAX_SCHEDULES};
 
 pub(crate) enum Choice {
     Numeric(Vec<Tiling>, Vec<Path>),
@@ -31,7 +31,7 @@ pub(crate) enum Choice {
 /// A band that may be tiled if its `sequential` axes keep their lexicographic order.
 struct Candidate {
     band: Band,
-    shape: Shape,
+    shape: Operands,
     sequential: Vec<usize>,
 }
 
@@ -39,33 +39,33 @@ pub(crate) fn choose(
     nest: &Nest,
     machine: &Machine,
     given: &[Option<i64>],
+    fits: bool,
 ) -> Result<Choice, Refusal> {
-    if let Some(obstacle) = &nest.obstacle {
-        return Err(obstacle.clone());
-    }
-    // A tiled nest only computes what it stores.
-    if let Some(at) = nest.outgoing_value() {
-        let message = format!("a value at {at} leaves the nest or is unused; keep it in memory");
-        return Err(Refusal::new(at, message));
-    }
     let guess = Guess::new(nest, given);
-    let geometry = (guess.at(LARGE))
-        .ok_or_else(|| Refusal::new(nest.origin(), "its loop bounds are too large to model"))?;
-    isl::session(BUDGET, || {
-        let mut chooser = Chooser {
-            dependences: Dependences::new(nest),
-            geometry: &geometry,
-            machine,
-            examined: BTreeSet::new(),
-            hindrance: None,
-        };
-        let choice = match machine.levels.is_empty() {
-            true => chooser.symbolic()?,
-            false => chooser.numeric(&guess)?,
-        };
-        chooser.dependences.check_hoisted_loads()?;
-        Ok(choice)
-    })
+    let geometry = (guess.at(LARGE)).ok_or_else(|| {
+        Refusal::new(
+            nest.origin,
+            "its loop bounds or subscripts are too large or complex to model",
+        )
+    })?;
+    let mut chooser = Chooser {
+        dependences: Dependences::new(nest),
+        geometry: &geometry,
+        machine,
+        examined: BTreeSet::new(),
+        hindrance: None,
+        fits,
+    };
+    let choice = match machine.levels.is_empty() {
+        true => chooser.symbolic()?,
+        false => chooser.numeric(&guess)?,
+    };
+    chooser.dependences.check_hoisted_loads()?;
+    // Only such loops may fail their audit.
+    if let (Choice::Numeric(tilings, _), true) = (&choice, divides(nest)) {
+        generate(nest, tilings)?;
+    }
+    Ok(choice)
 }
 
 struct Chooser<'a> {
@@ -75,6 +75,8 @@ struct Chooser<'a> {
     examined: BTreeSet<(LoopId, usize)>,
     /// What stood in the way of the first band that was turned down.
     hindrance: Option<String>,
+    /// Whether all the data fit in the first cache.
+    fits: bool,
 }
 
 impl Chooser<'_> {
@@ -107,18 +109,21 @@ impl Chooser<'_> {
                 .into_iter()
                 .chain(alone)
                 .filter(|trial| !trial.is_empty());
-            for trial in trials.take(MAX_PLANS - plans) {
+            for trial in trials.take(MAX_SCHEDULES - plans) {
                 plans += 1;
-                let Ok(steps) = plan(&self.dependences, trial) else {
+                let scheduled = schedule(&self.dependences, trial).ok();
+                let Some(scheduled) =
+                    scheduled.filter(|tree| expansions(nest, &times(tree)).is_ok())
+                else {
                     continue;
                 };
-                let paths = paths(nest, &steps, true);
+                let paths = paths(nest, &scheduled);
                 let baseline = baseline
                     .get_or_insert_with(|| Baseline::new(guess, self.geometry, self.machine));
                 let vectorises = |tiling: &Tiling| vectorising.contains(&tiling.at);
                 match baseline.is_beaten_by(&paths, trial.iter().all(vectorises)) {
-                    Verdict::Pays => return Ok(Choice::Numeric(trial.to_vec(), paths)),
-                    verdict => loses |= verdict == Verdict::Loses && baseline.has_unknown_sizes(),
+                    Benefit::Gains => return Ok(Choice::Numeric(trial.to_vec(), paths)),
+                    verdict => loses |= verdict == Benefit::Loses && baseline.has_unknown_sizes(),
                 }
             }
             candidates = self.candidates(widest + 1)?;
@@ -133,24 +138,23 @@ impl Chooser<'_> {
             .iter()
             .map(|reason| format!("; {reason}"))
             .join("");
-        Err(Refusal::new(nest.origin(), format!("{message}{hindrance}")))
+        Err(Refusal::new(nest.origin, format!("{message}{hindrance}")))
     }
 
     fn nothing_to_tile(&self) -> Refusal {
         let nest = self.dependences.nest;
-        let reason = match nest.loop_ids().all(|id| nest[id].path.len() == 1) {
+        let reason = match nest.loop_ids().all(|id| nest.path(id).len() == 1) {
             true => "a single loop has no reuse that tiles could shorten",
-            false => "no array is reused along its loops, or no tile fits in the cache",
+            false if self.fits => "all its data fit in the cache",
+            false => "no tile was found that keeps a reused array in the cache",
         };
-        Refusal::new(nest.origin(), self.hindrance.as_deref().unwrap_or(reason))
+        Refusal::new(nest.origin, self.hindrance.as_deref().unwrap_or(reason))
     }
 
     /// Also whether its innermost loop starts to vectorise, over more data than the first cache holds.
     fn tiling(&self, candidate: &Candidate) -> Option<(Tiling, bool)> {
         let (order, levels) = best_tiles(&candidate.shape, &candidate.sequential, self.machine)?;
-        let at = self.dependences.nest[candidate.band.innermost]
-            .source
-            .origin;
+        let at = self.dependences.nest[candidate.band.innermost].origin;
         let (tiling, shape) = (Tiling { at, order, levels }, &candidate.shape);
         let &(innermost, _) = tiling.loops().last()?;
         let is_large = shape.footprint() > self.machine.levels[0] as f64;
@@ -162,16 +166,15 @@ impl Chooser<'_> {
         let nest = self.dependences.nest;
         let is_innermost = |&id: &LoopId| {
             nest.block_ids()
-                .all(|b| nest[b].loops.last() == Some(&id) || !nest[b].loops.contains(&id))
+                .all(|b| nest.loops(b).last() == Some(&id) || !nest.loops(b).contains(&id))
         };
         let innermost = nest
-            .storing_blocks()
-            .into_iter()
-            .filter_map(|b| nest[b].loops.last().copied());
+            .block_ids()
+            .filter_map(|b| nest.loops(b).last().copied());
         let innermost = innermost.dedup().filter(is_innermost);
         let (mut found, mut taken) = (Vec::new(), Vec::new());
-        for innermost in innermost.sorted_by_key(|&id| std::cmp::Reverse(nest[id].path.len())) {
-            for start in least..nest[innermost].path.len() - 1 {
+        for innermost in innermost.sorted_by_key(|&id| std::cmp::Reverse(nest.path(id).len())) {
+            for start in least..nest.path(innermost).len() - 1 {
                 let band = Band { innermost, start };
                 self.examined.insert((innermost, start));
                 if self.examined.len() > MAX_BANDS || taken.iter().any(|&b| band.contains(nest, b))
@@ -194,7 +197,7 @@ impl Chooser<'_> {
 
     fn examine(&mut self, band: Band) -> isl::Result<Option<(Candidate, Vec<Member>)>> {
         let (nest, geometry) = (self.dependences.nest, self.geometry);
-        let shape = Shape::new(geometry, band);
+        let shape = Operands::new(geometry, band);
         let has_reuse = shape.has_reuse(self.machine.line > 1);
         if shape.extents.contains(&0.0) || !(has_reuse || shape.updates_neighbours()) {
             return Ok(None);
@@ -202,17 +205,27 @@ impl Chooser<'_> {
         let members = members(&self.dependences, band)?;
         let loops = members
             .iter()
-            .flat_map(|member| &nest[member.block].loops[band.start..]);
+            .flat_map(|member| &nest.loops(member.block)[band.start..]);
         if let Some(&id) = loops
             .into_iter()
             .find(|&&id| !geometry.counter(id).is_plain)
         {
-            let at = nest[id].source.origin;
+            let at = nest.tables.place(nest[id].origin);
             self.hindrance
-                .get_or_insert(format!("the loop at {at} is tiled or unrolled already"));
+                .get_or_insert(format!("the loop at {at} has a step or a short moving range, as in code that is tiled or unrolled already"));
             return Ok(None);
         }
-        let sequential = self.sequential_axes(band, &members)?.filter(|_| has_reuse);
+        let mut sequential = self.sequential_axes(band, &members)?.filter(|_| has_reuse);
+        // A temporary must not outlive a tile, so the loops in which it lives are streamed.
+        if let (Some(axes), 1..) = (&mut sequential, shape.private) {
+            *axes = axes
+                .iter()
+                .copied()
+                .chain(shape.private..shape.extents.len())
+                .sorted()
+                .dedup()
+                .collect();
+        }
         let candidate = |sequential| Candidate {
             band,
             shape,
@@ -240,7 +253,7 @@ impl Chooser<'_> {
                 continue;
             };
             backwards.push(axis);
-            let at = nest[id].source.origin;
+            let at = nest.tables.place(nest[id].origin);
             reason.get_or_insert(format!(
                 "{dependence} runs backwards along the loop at {at}, so rectangular tiles are illegal"
             ));
@@ -274,18 +287,15 @@ impl Chooser<'_> {
         members: &[Member],
         axes: &[usize],
     ) -> isl::Result<Option<String>> {
-        let is_inside = |dependence: &&Dependence| dependence.level >= band.start;
+        let along = |member: &Member| {
+            axes.iter()
+                .flat_map(|&axis| member.places[axis].coordinates())
+                .collect_vec()
+        };
         for (source, target) in members.iter().cartesian_product(members) {
-            for dependence in self
-                .dependences
-                .between(source.block, target.block)?
-                .iter()
-                .filter(is_inside)
-            {
-                let coordinates = axes
-                    .iter()
-                    .map(|&axis| (&source.place[axis], &target.place[axis]));
-                if self.dependences.is_reversed(dependence, coordinates)? {
+            let (from, to) = (along(source), along(target));
+            for dependence in self.dependences.between(source.block, target.block)?.iter() {
+                if dependence.level >= band.start && dependence.is_reversed(from.iter().zip(&to))? {
                     return Ok(Some(self.dependences.describe(dependence)));
                 }
             }

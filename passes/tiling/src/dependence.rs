@@ -5,26 +5,32 @@ use std::collections::BTreeMap;
 use std::rc::Rc;
 
 use iolb_poly::isl::{Error, Result};
-use iolb_poly::model::{Access, BufferId, Condition, Expr};
+use iolb_poly::model::BufferId;
+use iolb_poly::steps::{Cases, Piecewise};
+use itertools::Itertools;
 
-use crate::constraints::System;
-use crate::expr::excess;
-use crate::nest::{BlockId, Nest, shifted};
-use crate::plan::Refusal;
-
-/// The most coefficients in all the dependences of a nest. They are built outside isl's budget.
-const MAX_COEFFICIENTS: usize = 4_000_000;
+use crate::blocks::Touch;
+use crate::nest::{BlockId, Nest};
+use crate::refusal::Refusal;
+use crate::tuning::MAX_DEPENDENCE_CONSTRAINTS;
 
 /// The pairs of an instance of `source` and a later one of `target` that touch one cell, which at
-/// least one of them writes. The target's iterators follow the source's.
+/// least one of them writes.
 pub(crate) struct Dependence {
     pub source: BlockId,
     pub target: BlockId,
     pub buffer: BufferId,
     /// The depth of the first loop in which the two differ, or their common depth if none does.
     pub level: usize,
-    pub pairs: System,
+    pairs: Pairs,
     exists: OnceCell<bool>,
+}
+
+/// Pairs of instances of two blocks. The second's iterators follow the first's.
+#[derive(Clone)]
+struct Pairs {
+    cases: Cases,
+    depths: [usize; 2],
 }
 
 /// A source and a target.
@@ -34,7 +40,97 @@ type Edge = (BlockId, BlockId);
 pub(crate) struct Dependences<'a> {
     pub nest: &'a Nest<'a>,
     known: RefCell<BTreeMap<Edge, Rc<[Dependence]>>>,
-    coefficients: Cell<usize>,
+    constraints: Cell<usize>,
+}
+
+impl Pairs {
+    fn of(nest: &Nest, first: BlockId, second: BlockId) -> Result<Self> {
+        let depths = [first, second].map(|block| nest[block].depth());
+        let second = nest[second].scope.cases()?.shifted(depths[0]);
+        Ok(Self {
+            cases: nest[first].scope.cases()?.and(&second)?,
+            depths,
+        })
+    }
+
+    /// Those where `test` holds of `of_second − of_first − margin`.
+    fn with(
+        &self,
+        test: fn(&Piecewise) -> Result<Cases>,
+        (of_first, of_second): (&Piecewise, &Piecewise),
+        margin: i64,
+    ) -> Result<Self> {
+        let distance = of_second
+            .shifted(self.depths[0])
+            .add(-1, of_first)?
+            .plus(-margin)?;
+        Ok(Self {
+            cases: self.cases.and(&test(&distance)?)?,
+            depths: self.depths,
+        })
+    }
+
+    /// Those in which the two touch a common cell.
+    fn meeting(&self, first: &Touch, second: &Touch) -> Result<Self> {
+        let mut spans = first
+            .cells
+            .iter()
+            .zip(&second.cells)
+            .filter_map(|(a, b)| a.as_ref().zip(b.as_ref()));
+        spans.try_fold(self.clone(), |pairs, (a, b)| {
+            match a.first == a.last && b.first == b.last {
+                true => pairs.with(Cases::zero, (&a.first, &b.first), 0),
+                false => pairs
+                    .with(Cases::non_negative, (&a.first, &b.last), 0)?
+                    .with(Cases::negative, (&a.last, &b.first), 1),
+            }
+        })
+    }
+
+    fn along(
+        &self,
+        test: fn(&Piecewise) -> Result<Cases>,
+        depth: usize,
+        margin: i64,
+    ) -> Result<Self> {
+        self.with(
+            test,
+            (&Piecewise::axis(depth), &Piecewise::axis(depth)),
+            margin,
+        )
+    }
+
+    fn is_empty(&self) -> Result<bool> {
+        self.cases.is_empty(self.depths[0] + self.depths[1])
+    }
+}
+
+impl Dependence {
+    fn exists(&self) -> Result<bool> {
+        if let Some(&known) = self.exists.get() {
+            return Ok(known);
+        }
+        let exists = !self.pairs.is_empty()?;
+        Ok(*self.exists.get_or_init(|| exists))
+    }
+
+    /// Whether some pair is in descending lexicographic order of these coordinates, each a
+    /// function of the source and a function of the target.
+    pub fn is_reversed<'e>(
+        &self,
+        coordinates: impl IntoIterator<Item = (&'e Piecewise, &'e Piecewise)>,
+    ) -> Result<bool> {
+        let mut tied = self.pairs.clone();
+        for coordinate in coordinates {
+            if tied.cases.0.is_empty() {
+                break;
+            } else if !tied.with(Cases::negative, coordinate, 0)?.is_empty()? {
+                return Ok(true);
+            }
+            tied = tied.with(Cases::zero, coordinate, 0)?;
+        }
+        Ok(false)
+    }
 }
 
 impl<'a> Dependences<'a> {
@@ -42,7 +138,7 @@ impl<'a> Dependences<'a> {
         Self {
             nest,
             known: RefCell::default(),
-            coefficients: Cell::new(0),
+            constraints: Cell::new(0),
         }
     }
 
@@ -51,19 +147,23 @@ impl<'a> Dependences<'a> {
         if let Some(known) = self.known.borrow().get(&(source, target)) {
             return Ok(known.clone());
         }
+        let touches = self.nest[source]
+            .touches
+            .iter()
+            .cartesian_product(&self.nest[target].touches);
+        let mut conflicts = touches
+            .filter(|(a, b)| a.buffer == b.buffer && (a.writes || b.writes))
+            .peekable();
         let mut found = Vec::new();
-        let mut instances = None;
-        for first in self.nest[source].touches_when_moved() {
-            for second in self.nest[target].touches_when_moved() {
-                if first.access.buffer != second.access.buffer || !(first.writes || second.writes) {
-                    continue;
-                }
-                let instances = match &instances {
-                    Some(known) => known,
-                    None => instances.insert(self.instances(source, target)?),
-                };
-                let pairs = instances.and(&self.same_cell(source, first.access, second.access))?;
-                self.by_level(source, target, first.access.buffer, pairs, &mut found)?;
+        if conflicts.peek().is_some() {
+            let instances = Pairs::of(self.nest, source, target)?;
+            for (first, second) in conflicts {
+                self.by_level(
+                    (source, target),
+                    first.buffer,
+                    instances.meeting(first, second)?,
+                    &mut found,
+                )?;
             }
         }
         let found: Rc<[Dependence]> = found.into();
@@ -84,164 +184,97 @@ impl<'a> Dependences<'a> {
     }
 
     /// Checks that each block may load its operands itself: between a load in another block and
-    /// its use, nothing writes the cell. Any write in the same iteration of the load's loops
-    /// counts, unless it stands before the load's block.
+    /// its use, nothing writes the cell.
     pub fn check_hoisted_loads(&self) -> std::result::Result<(), Refusal> {
         let nest = self.nest;
-        for user in nest.storing_blocks() {
-            for load in &nest[user].hoisted {
-                let depth = nest[load.block].loops.len();
-                let writers = nest.block_ids().filter(|&writer| {
-                    writer >= load.block && nest.common_depth(writer, load.block) == depth
-                });
-                for writer in writers {
-                    if self.overwrites(writer, user, load.access, depth)? {
-                        let (at, used) = (nest[load.block].origin(), nest[user].origin());
-                        return Err(Refusal::new(
-                            at,
-                            format!(
-                                "a value loaded at {at} is used at {used}, and may be \
-                                 overwritten in between"
-                            ),
-                        ));
-                    }
+        for (user, writer) in nest
+            .block_ids()
+            .cartesian_product(nest.block_ids().collect_vec())
+        {
+            let common = nest.common_depth(user, writer);
+            for (load, write) in nest[user]
+                .hoisted
+                .iter()
+                .cartesian_product(&nest[writer].touches)
+            {
+                let is_between = common >= load.depth
+                    && write.position > load.position
+                    && (writer < user || common > load.depth);
+                if !(is_between && write.writes && write.buffer == load.buffer) {
+                    continue;
+                }
+                let meeting = Pairs::of(nest, user, writer)?.meeting(load, write)?;
+                let in_one_iteration = (0..load.depth)
+                    .try_fold(meeting, |pairs, depth| pairs.along(Cases::zero, depth, 0))?;
+                if !in_one_iteration.is_empty()? {
+                    let [at, used] =
+                        [load.origin, nest[user].origin()].map(|at| nest.tables.place(at));
+                    let message = format!(
+                        "a value loaded at {at} is used at {used}, and may be overwritten in between"
+                    );
+                    return Err(Refusal::new(load.origin, message));
                 }
             }
         }
         Ok(())
     }
 
-    fn overwrites(
-        &self,
-        writer: BlockId,
-        user: BlockId,
-        cell: &Access,
-        depth: usize,
-    ) -> Result<bool> {
-        let writes = self.nest[writer].touches.iter();
-        for write in writes.filter(|touch| touch.writes && touch.access.buffer == cell.buffer) {
-            let same_iteration = (0..depth).map(|d| Condition::Zero(self.advance(user, d, 0)));
-            let pairs = (self.instances(user, writer)?)
-                .and(&self.same_cell(user, cell, write.access))?
-                .and(&Condition::All(same_iteration.collect()))?;
-            if !pairs.is_empty()? {
-                return Ok(true);
-            }
-        }
-        Ok(false)
-    }
-
-    /// `of_target − of_source − margin`, over the pairs of a dependence that starts at `source`.
-    pub fn distance(
-        &self,
-        source: BlockId,
-        of_source: &Expr,
-        of_target: &Expr,
-        margin: i64,
-    ) -> Expr {
-        let of_target = shifted(of_target, self.nest[source].loops.len());
-        excess(of_target, of_source.clone(), margin)
-    }
-
-    /// Whether some pair of the dependence is in descending lexicographic order of these
-    /// coordinates, each a function of the source and a function of the target.
-    pub fn is_reversed<'e>(
-        &self,
-        dependence: &Dependence,
-        coordinates: impl IntoIterator<Item = (&'e Expr, &'e Expr)>,
-    ) -> Result<bool> {
-        let mut tied = dependence.pairs.clone();
-        for (of_source, of_target) in coordinates {
-            let distance = self.distance(dependence.source, of_source, of_target, 0);
-            let negative = excess(Expr::Constant(0), distance.clone(), 1);
-            if !tied.and(&Condition::NonNegative(negative))?.is_empty()? {
-                return Ok(true);
-            }
-            tied = tied.and(&Condition::Zero(distance))?;
-        }
-        Ok(false)
-    }
-
     /// Names the dependence in a message.
     pub fn describe(&self, dependence: &Dependence) -> String {
-        let buffer = &self.nest.program.buffers[dependence.buffer.0].name;
-        let on = if buffer.is_empty() {
-            String::new()
-        } else {
-            format!(" on {buffer}")
+        let nest = self.nest;
+        let on = match nest.buffers[dependence.buffer.0].name.as_str() {
+            "" => String::new(),
+            buffer => format!(" on {buffer}"),
         };
-        match [dependence.source, dependence.target].map(|block| self.nest[block].origin()) {
-            [source, target] if source == target => format!("a dependence{on} at {source}"),
-            [source, target] => format!("a dependence{on} from {source} to {target}"),
+        let [source, target] =
+            [dependence.source, dependence.target].map(|block| nest[block].origin());
+        match (nest.tables.place(source), source == target) {
+            (source, true) => format!("a dependence{on} at {source}"),
+            (source, false) => format!(
+                "a dependence{on} from {source} to {}",
+                nest.tables.place(target)
+            ),
         }
-    }
-
-    fn advance(&self, source: BlockId, depth: usize, margin: i64) -> Expr {
-        self.distance(
-            source,
-            &Expr::Iterator(depth),
-            &Expr::Iterator(depth),
-            margin,
-        )
-    }
-
-    fn instances(&self, source: BlockId, target: BlockId) -> Result<System> {
-        let depth = self.nest[source].loops.len();
-        System::universe(depth + self.nest[target].loops.len())
-            .and(&self.nest.domain(source, 0))?
-            .and(&self.nest.domain(target, depth))
-    }
-
-    fn same_cell(&self, source: BlockId, first: &Access, second: &Access) -> Condition {
-        let subscripts = first.subscripts.iter().zip(&second.subscripts);
-        let equal = subscripts.map(|(a, b)| Condition::Zero(self.distance(source, a, b, 0)));
-        Condition::All(equal.collect())
     }
 
     fn by_level(
         &self,
-        source: BlockId,
-        target: BlockId,
+        (source, target): Edge,
         buffer: BufferId,
-        mut tied: System,
+        mut tied: Pairs,
         found: &mut Vec<Dependence>,
     ) -> Result<()> {
-        let mut record = |level, pairs| {
-            found.push(Dependence {
-                source,
-                target,
-                buffer,
-                level,
-                pairs,
-                exists: OnceCell::new(),
-            });
+        let mut record = |level, pairs: Pairs| {
+            if !pairs.cases.0.is_empty() {
+                found.push(Dependence {
+                    source,
+                    target,
+                    buffer,
+                    level,
+                    pairs,
+                    exists: OnceCell::new(),
+                });
+            }
         };
         let common = self.nest.common_depth(source, target);
-        let coefficients = self.coefficients.get() + (common + 1) * tied.size();
-        self.coefficients.set(coefficients);
-        if coefficients > MAX_COEFFICIENTS {
+        let size: usize = tied
+            .cases
+            .0
+            .iter()
+            .map(|case| case.zero.len() + case.non_negative.len())
+            .sum();
+        self.constraints
+            .set(self.constraints.get() + (common + 1) * size.max(1));
+        if self.constraints.get() > MAX_DEPENDENCE_CONSTRAINTS {
             return Err(Error::Budget);
         }
         for level in 0..common {
-            record(
-                level,
-                tied.and(&Condition::NonNegative(self.advance(source, level, 1)))?,
-            );
-            tied = tied.and(&Condition::Zero(self.advance(source, level, 0)))?;
+            record(level, tied.along(Cases::non_negative, level, 1)?);
+            tied = tied.along(Cases::zero, level, 0)?;
         }
         if source < target {
             record(common, tied);
         }
         Ok(())
-    }
-}
-
-impl Dependence {
-    fn exists(&self) -> Result<bool> {
-        if let Some(&known) = self.exists.get() {
-            return Ok(known);
-        }
-        let exists = !self.pairs.is_empty()?;
-        Ok(*self.exists.get_or_init(|| exists))
     }
 }

@@ -4,19 +4,24 @@
 //! (the inner loop of a tile), where it counts iterations from the lower bound.
 
 use iolb_poly::model::{BufferId, Expr, Loop, SizeId};
+use iolb_poly::steps::{Atom, Piecewise};
 
-use crate::expr::{Range, extrema_outside, iterators_of, range};
-use crate::nest::{BlockId, LoopId, MAX_DEPTH, Nest, Touch};
+use crate::blocks::{Span, Touch};
+use crate::nest::{BlockId, LoopId, Nest};
+use crate::tuning::MAX_DEPTH;
+
+/// The least and the greatest value.
+pub(crate) type Range = (i128, i128);
 
 /// An extent that no loop reaches.
 pub(crate) const WHOLE: i128 = 1 << 100;
-/// With these limits, no value of a [`Form`] comes near overflow.
+/// With these limits, no value of a [`Dense`] comes near overflow.
 const MAX_COEFFICIENT: i128 = 1 << 30;
 const MAX_VALUE: i128 = 1 << 64;
 
-/// An affine function of the counters, by depth.
+/// An affine function of the counters, by depth. The searches copy millions of them.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(crate) struct Form {
+pub(crate) struct Dense {
     pub constant: i128,
     pub coefficients: [i32; MAX_DEPTH],
 }
@@ -26,15 +31,17 @@ pub(crate) struct Counter {
     pub range: Range,
     /// Whether the counter is the iterator.
     pub is_plain: bool,
-    iterator: Form,
+    iterator: Dense,
     /// Each is at least zero, and involves this counter and an outer one.
-    constraints: Vec<Form>,
+    constraints: Vec<Dense>,
 }
 
 pub(crate) struct Reference {
     pub buffer: BufferId,
     /// `None` if not affine.
-    pub subscripts: Vec<Option<Form>>,
+    pub subscripts: Vec<Option<Dense>>,
+    /// How many values each subscript takes in one instance, from that one up.
+    pub widths: Vec<i128>,
     /// The counters that it depends on, as bits.
     pub axes: u32,
     /// A counter that walks along a row.
@@ -46,11 +53,20 @@ pub(crate) struct Reference {
 pub(crate) struct Geometry<'a> {
     pub nest: &'a Nest<'a>,
     counters: Vec<Counter>,
-    /// For each block, its own references and then its hoisted loads.
+    /// For each block.
     references: Vec<Vec<Reference>>,
 }
 
-impl Form {
+impl Reference {
+    /// The cells of one instance.
+    pub fn lanes(&self) -> u128 {
+        self.widths
+            .iter()
+            .fold(1, |lanes, &width| lanes.saturating_mul(width as u128))
+    }
+}
+
+impl Dense {
     fn constant(constant: i128) -> Option<Self> {
         (constant.checked_abs()? <= MAX_VALUE).then_some(Self {
             constant,
@@ -94,23 +110,24 @@ impl Form {
 }
 
 impl<'a> Geometry<'a> {
-    /// `None` if a size in a loop bound is unknown, or numbers grow too large.
+    /// `None` if a size in a loop bound is unknown, a subscript is, or numbers grow too large.
     pub fn new(nest: &'a Nest<'a>, size: &impl Fn(SizeId) -> Option<i64>) -> Option<Self> {
         let mut counters = Vec::new();
         for id in nest.loop_ids() {
-            let (_, outer) = nest[id].path.split_last()?;
-            let counter = Scope::new(&counters, outer, size).counter(nest[id].source)?;
+            let (_, outer) = nest.path(id).split_last()?;
+            let counter = Enclosing::new(&counters, outer, size).counter(&nest[id])?;
             counters.push(counter);
         }
         let references = (nest.block_ids())
             .map(|id| {
-                let scope = Scope::new(&counters, &nest[id].loops, size);
+                let scope = Enclosing::new(&counters, nest.loops(id), size);
                 nest[id]
-                    .touches_when_moved()
+                    .touches
+                    .iter()
                     .map(|touch| scope.reference(touch))
                     .collect()
             })
-            .collect();
+            .collect::<Option<_>>()?;
         Some(Self {
             nest,
             counters,
@@ -134,13 +151,8 @@ impl<'a> Geometry<'a> {
         (high - low + 1).max(0)
     }
 
-    pub fn references(&self, block: BlockId, moved: bool) -> &[Reference] {
-        let all = &self.references[block.0];
-        if moved {
-            all
-        } else {
-            &all[..self.nest[block].touches.len()]
-        }
+    pub fn references(&self, block: BlockId) -> &[Reference] {
+        &self.references[block.0]
     }
 
     /// At least the number of boxes of the grid with these `extents` that hold an iteration of the
@@ -224,13 +236,13 @@ impl Counter {
 }
 
 /// The counters around a piece of code.
-struct Scope<'a, F> {
+struct Enclosing<'a, F> {
     counters: Vec<&'a Counter>,
     ranges: Vec<Range>,
     size: &'a F,
 }
 
-impl<'a, F: Fn(SizeId) -> Option<i64>> Scope<'a, F> {
+impl<'a, F: Fn(SizeId) -> Option<i64>> Enclosing<'a, F> {
     fn new(all: &'a [Counter], path: &[LoopId], size: &'a F) -> Self {
         let counters: Vec<_> = path.iter().map(|id| &all[id.0]).collect();
         Self {
@@ -241,48 +253,50 @@ impl<'a, F: Fn(SizeId) -> Option<i64>> Scope<'a, F> {
     }
 
     fn range(&self, expr: &Expr) -> Option<Range> {
-        range(expr, self.size, &|depth| {
-            self.counters[depth].iterator.over(&self.ranges)
+        expr.range(self.size, &|depth| {
+            Some(self.counters[depth].iterator.over(&self.ranges))
         })
     }
 
-    fn form(&self, expr: &Expr) -> Option<Form> {
-        match expr {
-            Expr::Iterator(depth) => Some(self.counters[*depth].iterator),
-            Expr::Scaled(factor, inner) => Form::default().plus(*factor, &self.form(inner)?),
-            Expr::Sum(terms) => {
-                (terms.iter()).try_fold(Form::default(), |sum, term| sum.plus(1, &self.form(term)?))
-            }
-            _ => self
-                .range(expr)
-                .filter(|(low, high)| low == high)
-                .and_then(|r| Form::constant(r.0)),
-        }
+    fn form(&self, value: &Piecewise) -> Option<Dense> {
+        let constant =
+            |expr: Expr| Dense::constant(self.range(&expr).filter(|(low, high)| low == high)?.0);
+        let Some(form) = value.form() else {
+            return constant(value.to_expr());
+        };
+        let start = Dense::constant(form.constant.into())?;
+        form.terms
+            .iter()
+            .try_fold(start, |sum, (atom, &factor)| match atom {
+                Atom::Axis(depth) => sum.plus(factor, &self.counters[*depth].iterator),
+                _ => sum.plus(factor, &constant(atom.to_expr())?),
+            })
     }
 
     /// The affine operands of a lower bound's maximum or an upper bound's minimum.
-    fn bounds(&self, bound: &Expr, is_lower: bool) -> Vec<Form> {
-        if let Some(form) = self.form(bound) {
-            return vec![form];
-        }
-        match (extrema_outside(bound), is_lower) {
-            (Some(Expr::Max(list)), true) | (Some(Expr::Min(list)), false) => list
-                .iter()
+    fn bounds(&self, bound: &Expr, is_lower: bool) -> Vec<Dense> {
+        let Ok(bound) = Piecewise::of(bound) else {
+            return Vec::new();
+        };
+        let operands = || {
+            bound
+                .bounds(is_lower)
+                .into_iter()
                 .filter_map(|operand| self.form(operand))
-                .collect(),
-            _ => Vec::new(),
-        }
+                .collect()
+        };
+        self.form(&bound).map_or_else(operands, |form| vec![form])
     }
 
     fn counter(&self, source: &Loop) -> Option<Counter> {
         let depth = self.counters.len();
-        let low = Form::constant(self.range(&source.lower)?.0)?.constant;
-        let end = Form::constant(self.range(&source.upper)?.1)?.constant;
+        let low = Dense::constant(self.range(&source.lower)?.0)?.constant;
+        let end = Dense::constant(self.range(&source.upper)?.1)?.constant;
         let (lowers, uppers) = (
             self.bounds(&source.lower, true),
             self.bounds(&source.upper, false),
         );
-        let mut own = Form::default();
+        let mut own = Dense::default();
         own.coefficients[depth] = 1;
         let window = self.window(source, &lowers, &uppers, end - low);
         let (iterator, range) = match window {
@@ -292,7 +306,7 @@ impl<'a, F: Fn(SizeId) -> Option<i64>> Scope<'a, F> {
             ),
             None => (own, (low, end - 1)),
         };
-        let next = iterator.plus(1, &Form::constant(1)?)?;
+        let next = iterator.plus(1, &Dense::constant(1)?)?;
         let constraints = (lowers.iter().map(|lower| iterator.plus(-1, lower)))
             .chain(uppers.iter().map(|upper| upper.plus(-1, &next)))
             .flatten()
@@ -309,18 +323,20 @@ impl<'a, F: Fn(SizeId) -> Option<i64>> Scope<'a, F> {
     fn window(
         &self,
         source: &Loop,
-        lowers: &[Form],
-        uppers: &[Form],
+        lowers: &[Dense],
+        uppers: &[Dense],
         extent: i128,
-    ) -> Option<(Form, i128)> {
-        let width = |lower: &Form| {
+    ) -> Option<(Dense, i128)> {
+        let width = |lower: &Dense| {
             let widths = uppers.iter().filter_map(|upper| upper.plus(-1, lower));
             widths
                 .map(|width| width.over(&self.ranges).1)
                 .fold(extent, i128::min)
         };
         if source.step != 1 {
-            return self.form(&source.lower).map(|lower| (lower, width(&lower)));
+            return self
+                .form(&Piecewise::of(&source.lower).ok()?)
+                .map(|lower| (lower, width(&lower)));
         }
         let narrowest = lowers
             .iter()
@@ -332,26 +348,45 @@ impl<'a, F: Fn(SizeId) -> Option<i64>> Scope<'a, F> {
         })
     }
 
-    fn reference(&self, touch: Touch) -> Reference {
-        let exprs = &touch.access.subscripts;
-        let subscripts: Vec<_> = exprs.iter().map(|expr| self.form(expr)).collect();
+    fn reference(&self, touch: &Touch) -> Option<Reference> {
+        let spans: Vec<&Span> = touch
+            .cells
+            .iter()
+            .map(Option::as_ref)
+            .collect::<Option<_>>()?;
+        let subscripts: Vec<_> = spans.iter().map(|span| self.form(&span.first)).collect();
+        let width = |span: &&Span| match span.first == span.last {
+            true => Some(1),
+            false => Some(
+                Dense::constant(
+                    self.range(&span.last.add(-1, &span.first).ok()?.to_expr())?
+                        .1,
+                )?
+                .constant
+                .max(0)
+                    + 1,
+            ),
+        };
         let axes_of = |dimension: usize| match &subscripts[dimension] {
             Some(form) => form.axes(),
-            None => (iterators_of(&exprs[dimension]).into_iter())
+            None => spans[dimension]
+                .first
+                .axes()
                 .fold(0, |bits, depth| bits | self.counters[depth].iterator.axes()),
         };
-        let last = exprs.len().saturating_sub(1);
+        let last = spans.len().saturating_sub(1);
         let row_axes = (0..last).fold(0, |bits, dimension| bits | axes_of(dimension));
         let unit_axis = subscripts.last().copied().flatten().and_then(|form| {
             (0..MAX_DEPTH).rfind(|&d| form.at(d).abs() == 1 && row_axes >> d & 1 == 0)
         });
-        Reference {
-            buffer: touch.access.buffer,
-            axes: row_axes | if exprs.is_empty() { 0 } else { axes_of(last) },
+        Some(Reference {
+            buffer: touch.buffer,
+            widths: spans.iter().map(width).collect::<Option<_>>()?,
+            axes: row_axes | if spans.is_empty() { 0 } else { axes_of(last) },
             subscripts,
             unit_axis,
             reads: touch.reads,
             writes: touch.writes,
-        }
+        })
     }
 }

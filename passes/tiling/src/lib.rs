@@ -64,29 +64,46 @@
 //! [`Program`]: iolb_poly::model::Program
 
 mod advice;
+mod advise;
 mod audit;
+mod band;
+mod benefit;
+mod blocks;
 mod cache;
 mod choose;
-mod constraints;
 mod dependence;
-mod expr;
+mod distribute;
+mod generate;
 mod geometry;
 mod nest;
+mod normal_form;
+mod operands;
 mod path;
-mod pay;
-mod plan;
+mod refusal;
 mod schedule;
-mod search;
-mod shape;
 mod simulate;
+mod sizes;
+mod storage;
 mod symbolic;
 mod traffic;
+mod tuning;
 
-pub use advice::{Advice, Loads, NestAdvice, PieceAdvice, TileSizes, advise};
+pub use advice::{Advice, Loads, NestAdvice, PieceAdvice, TileSizes};
+pub use advise::advise;
+pub use band::Tiling;
 pub use cache::{Caches, Capacity};
-pub use expr::{Comparison, alternatives, extrema_outside};
-pub use plan::{Refusal, Tiling};
-pub use schedule::{Rewritten, rewrite};
+pub use generate::{Rewritten, rewrite};
+pub use normal_form::{Comparison, alternatives, extrema_outside};
+pub use refusal::Refusal;
 pub use simulate::{
     MAX_SIMULATED_ACCESSES, SimulatedCache, Simulation, SimulationError, Traffic, simulate,
 };
+
+/// For the other crates of iolb. It may change in any release.
+#[doc(hidden)]
+pub mod internal {
+    pub use crate::advise::advise_kernel;
+    pub use crate::generate::{Generated, rewrite_exact};
+    pub use crate::simulate::simulate_kernel;
+    pub use crate::storage::Expansion;
+}

@@ -1,19 +1,15 @@
-//! One loop nest, flattened into loops and blocks.
-//!
-//! A block is a run of consecutive statements. It always moves as a whole, so the SSA values inside
-//! it need no care. A block that uses a value from another block computes it again.
+//! One loop nest as the scheduler sees it: its loops and its [blocks](crate::blocks), numbered.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 
-use iolb_poly::model::{Access, BufferId, Condition, Expr, Loop, Node, Origin, Program, Statement};
+use iolb_poly::kernel::{ExactNest, SideTables};
+use iolb_poly::model::{Buffer, BufferId, Loop, Node, Origin, Program};
+use iolb_poly::steps::{Code, Piecewise, Steps};
+use itertools::Itertools;
 
-use crate::expr::{excess, substitute};
-use crate::plan::Refusal;
-
-pub(crate) const MAX_DEPTH: usize = 12;
-/// A set of blocks is a `u64`.
-const MAX_BLOCKS: usize = 64;
-const MAX_ACCESSES: usize = 512;
+use crate::blocks::{self, Block, Registers, Span, scope_of_operation};
+use crate::refusal::Refusal;
+use crate::tuning::{MAX_ACCESSES, MAX_BLOCKS, MAX_DEPTH};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) struct LoopId(pub usize);
@@ -22,79 +18,168 @@ pub(crate) struct LoopId(pub usize);
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) struct BlockId(pub usize);
 
-pub(crate) struct Nest<'a> {
+/// A program with its side tables, which may be empty.
+#[derive(Clone, Copy)]
+pub(crate) struct Source<'a> {
     pub program: &'a Program,
+    pub tables: &'a SideTables,
+}
+
+/// It holds isl objects, and so lives within a session.
+pub(crate) struct Nest<'a> {
+    pub buffers: &'a [Buffer],
+    pub tables: &'a SideTables,
+    pub origin: Origin,
+    pub registers: Registers,
+    /// The buffers that each iteration of so many loops has a copy of. Their first subscripts are
+    /// those iterators.
+    pub temporaries: BTreeMap<BufferId, usize>,
     /// In the order of the source.
-    loops: Vec<NestLoop<'a>>,
+    loops: Vec<&'a Loop>,
     blocks: Vec<Block<'a>>,
-    /// The SSA values that the nest defines or uses.
-    pub registers: BTreeSet<BufferId>,
-    /// At least how many of them get a value from outside.
-    pub incoming_registers: usize,
-    /// Why the nest may not be reordered, whatever its dependences.
-    pub obstacle: Option<Refusal>,
+    /// For each loop and each block, the loops around it. A loop is the last of its own.
+    loop_paths: Vec<Vec<LoopId>>,
+    block_paths: Vec<Vec<LoopId>>,
 }
 
-pub(crate) struct NestLoop<'a> {
-    pub source: &'a Loop,
-    /// The enclosing loops, then this one.
-    pub path: Vec<LoopId>,
-    pub first_block: BlockId,
-}
+impl<'a> Source<'a> {
+    /// The nest with each statement where it stands, for counting its loads.
+    pub fn as_written(self, root: &'a [Node]) -> Result<Nest<'a>, Refusal> {
+        let steps = self.steps(root)?;
+        let blocks = blocks::as_written(&self.program.buffers, &steps.steps);
+        self.nest(&self.program.buffers, &steps, blocks, |_| true)
+    }
 
-pub(crate) struct Block<'a> {
-    pub statements: Vec<&'a Statement>,
-    pub loops: Vec<LoopId>,
-    /// The conditions of the enclosing branches, and whether each holds.
-    guards: Vec<(&'a Condition, bool)>,
-    /// Its own accesses to memory, without repeats.
-    pub touches: Vec<Touch<'a>>,
-    /// The loads in other blocks that its operands come from.
-    pub hoisted: Vec<Load<'a>>,
-}
+    /// The nest in blocks that can be reordered. Without side tables, the program is trusted to
+    /// list every access.
+    pub fn movable(self, root: &'a [Node]) -> Result<Nest<'a>, Refusal> {
+        match self.tables.exact_nests.get(&root[0].origin().op) {
+            Some(Ok(exact)) => self.exact(exact),
+            Some(Err(why)) => Err(why.clone().into()),
+            None => self.movable_with(&self.program.buffers, root),
+        }
+    }
 
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) struct Touch<'a> {
-    pub access: &'a Access,
-    pub reads: bool,
-    pub writes: bool,
-}
+    fn exact(self, exact: &'a ExactNest) -> Result<Nest<'a>, Refusal> {
+        let mut nest = self.movable_with(
+            &self.tables.exact_buffers,
+            std::slice::from_ref(&exact.root),
+        )?;
+        exact
+            .carried
+            .iter()
+            .for_each(|(&cell, &depth)| nest.expand(cell, depth));
+        Ok(nest)
+    }
 
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) struct Load<'a> {
-    pub access: &'a Access,
-    pub block: BlockId,
-}
+    fn movable_with(self, buffers: &'a [Buffer], root: &'a [Node]) -> Result<Nest<'a>, Refusal> {
+        let steps = self.steps(root)?;
+        let blocks = blocks::movable(buffers, &steps.steps)?;
+        let of_operations = steps
+            .steps
+            .iter()
+            .flat_map(|step| &step.scope.loops[scope_of_operation(step).loops.len()..]);
+        let of_operations = of_operations.collect_vec();
+        self.nest(buffers, &steps, blocks, |inner| {
+            !of_operations
+                .iter()
+                .any(|other| std::ptr::eq(**other, inner))
+        })
+    }
 
-impl<'a> Nest<'a> {
     /// Fails if the nest is too large, or if some of its accesses are unknown.
-    pub fn new(program: &'a Program, root: &'a Loop) -> Result<Self, Refusal> {
-        let mut builder = Builder {
-            nest: Nest {
-                program,
-                loops: Vec::new(),
-                blocks: Vec::new(),
-                registers: BTreeSet::new(),
-                incoming_registers: 0,
-                obstacle: None,
-            },
-            path: Vec::new(),
-            guards: Vec::new(),
-            sources: BTreeMap::new(),
-            accesses: 0,
-        };
-        builder.enter(root)?;
-        builder.nest.incoming_registers = match builder.nest.obstacle {
-            Some(_) => builder.nest.registers.len(),
-            None => builder.nest.registers.len() - builder.sources.len(),
-        };
-        Ok(builder.nest)
+    fn steps(self, root: &'a [Node]) -> Result<Steps<'a>, Refusal> {
+        if let Some(node) = root
+            .iter()
+            .flat_map(|node| node.walk(|_| true))
+            .nth(MAX_ACCESSES * 4)
+        {
+            return Err(too_large(node.origin()));
+        }
+        let steps = Steps::of_nodes(root);
+        if let Some(deep) = steps
+            .scopes
+            .iter()
+            .find(|scope| scope.loops.len() > MAX_DEPTH)
+        {
+            return Err(too_large(deep.origin));
+        } else if let Some(note) = steps.notes.first() {
+            return Err(Refusal::new(
+                note.origin,
+                format!("the nest is too complex to reorder: {}", note.message),
+            ));
+        }
+        match steps
+            .steps
+            .iter()
+            .find(|step| !matches!(step.code, Code::Statement(_)))
+        {
+            Some(step) => Err(self.inexact(step.origin)),
+            None => Ok(steps),
+        }
     }
 
-    pub fn origin(&self) -> Origin {
-        self.loops[0].source.origin
+    pub fn inexact(self, at: Origin) -> Refusal {
+        Refusal::new(
+            at,
+            format!(
+                "the effect of {} is not known exactly",
+                self.tables.place(at)
+            ),
+        )
     }
 
+    fn nest(
+        self,
+        buffers: &'a [Buffer],
+        steps: &Steps<'a>,
+        blocks: Vec<Block<'a>>,
+        keeps: impl Fn(&Loop) -> bool,
+    ) -> Result<Nest<'a>, Refusal> {
+        let origin = steps
+            .nests
+            .first()
+            .map_or_else(Origin::default, |root| root.origin);
+        let accesses: usize = blocks.iter().map(|block| block.accesses.len()).sum();
+        if blocks.len() > MAX_BLOCKS || accesses > MAX_ACCESSES {
+            return Err(too_large(origin));
+        }
+        let (mut loops, mut loop_paths): (Vec<&Loop>, _) = (Vec::new(), Vec::new());
+        let path = |loops: &[&Loop], around: &[&Loop]| {
+            let id = |inner: &&Loop| {
+                loops
+                    .iter()
+                    .rposition(|other| std::ptr::eq(*other, *inner))
+                    .map(LoopId)
+            };
+            around.iter().filter_map(id).collect_vec()
+        };
+        for scope in &steps.scopes {
+            if let Some(inner) = scope.loops.last().filter(|inner| keeps(inner))
+                && path(&loops, &[inner]).is_empty()
+            {
+                loops.push(inner);
+                loop_paths.push(path(&loops, &scope.loops));
+            }
+        }
+        Ok(Nest {
+            buffers,
+            tables: self.tables,
+            origin,
+            registers: Registers::of(buffers, &steps.steps),
+            temporaries: BTreeMap::new(),
+            block_paths: blocks
+                .iter()
+                .map(|block| path(&loops, &block.scope.loops))
+                .collect(),
+            loops,
+            blocks,
+            loop_paths,
+        })
+    }
+}
+
+impl Nest<'_> {
     pub fn loop_ids(&self) -> impl Iterator<Item = LoopId> + use<> {
         (0..self.loops.len()).map(LoopId)
     }
@@ -103,99 +188,54 @@ impl<'a> Nest<'a> {
         (0..self.blocks.len()).map(BlockId)
     }
 
-    /// The blocks that have an effect. A rewritten nest keeps no others.
-    pub fn storing_blocks(&self) -> Vec<BlockId> {
-        let stores = |&id: &BlockId| self[id].touches.iter().any(|touch| touch.writes);
-        self.block_ids().filter(stores).collect()
+    /// The loops around a loop, and then that one.
+    pub fn path(&self, id: LoopId) -> &[LoopId] {
+        &self.loop_paths[id.0]
     }
 
-    /// A statement whose value nothing in the nest uses, such as the result of a loop.
-    pub fn outgoing_value(&self) -> Option<Origin> {
-        let statements = || self.blocks.iter().flat_map(|block| &block.statements);
-        let reads = statements().flat_map(|statement| &statement.must_read);
-        let read: BTreeSet<BufferId> = reads.map(|access| access.buffer).collect();
-        let leaves = |write: &Access| {
-            self.registers.contains(&write.buffer) && !read.contains(&write.buffer)
-        };
-        let mut outgoing = statements().filter(|s| s.write.as_ref().is_none_or(leaves));
-        outgoing.next().map(|statement| statement.origin)
+    pub fn loops(&self, block: BlockId) -> &[LoopId] {
+        &self.block_paths[block.0]
     }
 
     pub fn common_depth(&self, a: BlockId, b: BlockId) -> usize {
-        let pairs = self[a].loops.iter().zip(&self[b].loops);
+        let pairs = self.loops(a).iter().zip(self.loops(b));
         pairs.take_while(|(a, b)| a == b).count()
-    }
-
-    /// Where the block runs, with its outermost iterator at dimension `first`.
-    pub fn domain(&self, block: BlockId, first: usize) -> Condition {
-        let mut parts = Vec::new();
-        for (depth, &id) in self[block].loops.iter().enumerate() {
-            let Loop {
-                lower, upper, step, ..
-            } = self[id].source;
-            let iterator = Expr::Iterator(first + depth);
-            let offset = excess(iterator.clone(), shifted(lower, first), 0);
-            if *step != 1 {
-                parts.push(Condition::Zero(Expr::Mod(Box::new(offset.clone()), *step)));
-            }
-            parts.push(Condition::NonNegative(offset));
-            parts.push(Condition::NonNegative(excess(
-                shifted(upper, first),
-                iterator,
-                1,
-            )));
-        }
-        for &(condition, holds) in &self[block].guards {
-            let condition = shifted_condition(condition, first);
-            parts.push(if holds {
-                condition
-            } else {
-                Condition::Not(Box::new(condition))
-            });
-        }
-        Condition::All(parts)
     }
 
     /// The size of the widest element in memory.
     pub fn word_bytes(&self) -> u64 {
         let touches = self.blocks.iter().flat_map(|block| &block.touches);
-        let widths = touches.map(|touch| self.program.buffers[touch.access.buffer.0].element_bytes);
+        let widths = touches.map(|touch| self.buffers[touch.buffer.0].element_bytes);
         widths.max().unwrap_or(1).max(1).into()
     }
-}
 
-impl<'a> Block<'a> {
-    pub fn origin(&self) -> Origin {
-        self.statements[0].origin
-    }
-
-    /// Its accesses once it loads all its operands itself.
-    pub fn touches_when_moved(&self) -> impl Iterator<Item = Touch<'a>> {
-        let hoisted = self.hoisted.iter().map(|load| Touch {
-            access: load.access,
-            reads: true,
-            writes: false,
-        });
-        self.touches.iter().copied().chain(hoisted)
-    }
-
-    fn touch(&mut self, access: &'a Access, writes: bool) {
-        match self.touches.iter_mut().find(|touch| touch.access == access) {
-            Some(touch) => touch.writes |= writes,
-            None => self.touches.push(Touch {
-                access,
-                reads: !writes,
-                writes,
-            }),
+    /// Gives each iteration of the `depth` outermost loops around its users a copy of `buffer`.
+    fn expand(&mut self, buffer: BufferId, depth: usize) {
+        self.temporaries.insert(buffer, depth);
+        let point = |axis| {
+            Some(Span {
+                first: Piecewise::axis(axis),
+                last: Piecewise::axis(axis),
+            })
+        };
+        for block in &mut self.blocks {
+            let all = block
+                .accesses
+                .iter_mut()
+                .chain(&mut block.touches)
+                .chain(&mut block.hoisted);
+            for touch in all.filter(|touch| touch.buffer == buffer) {
+                touch.cells.splice(..0, (0..depth).map(point));
+            }
         }
     }
 }
 
 impl<'a> std::ops::Index<LoopId> for Nest<'a> {
-    type Output = NestLoop<'a>;
+    type Output = Loop;
 
-    fn index(&self, id: LoopId) -> &Self::Output {
-        &self.loops[id.0]
+    fn index(&self, id: LoopId) -> &Loop {
+        self.loops[id.0]
     }
 }
 
@@ -204,158 +244,6 @@ impl<'a> std::ops::Index<BlockId> for Nest<'a> {
 
     fn index(&self, id: BlockId) -> &Self::Output {
         &self.blocks[id.0]
-    }
-}
-
-pub(crate) fn shifted(expr: &Expr, by: usize) -> Expr {
-    substitute(expr, &|depth| Expr::Iterator(depth + by))
-}
-
-fn shifted_condition(condition: &Condition, by: usize) -> Condition {
-    let all = |parts: &[Condition]| parts.iter().map(|p| shifted_condition(p, by)).collect();
-    match condition {
-        Condition::NonNegative(expr) => Condition::NonNegative(shifted(expr, by)),
-        Condition::Zero(expr) => Condition::Zero(shifted(expr, by)),
-        Condition::All(parts) => Condition::All(all(parts)),
-        Condition::Any(parts) => Condition::Any(all(parts)),
-        Condition::Not(inner) => Condition::Not(Box::new(shifted_condition(inner, by))),
-    }
-}
-
-struct Builder<'a> {
-    nest: Nest<'a>,
-    path: Vec<LoopId>,
-    guards: Vec<(&'a Condition, bool)>,
-    /// The loads that each SSA value comes from.
-    sources: BTreeMap<BufferId, Vec<Load<'a>>>,
-    accesses: usize,
-}
-
-impl<'a> Builder<'a> {
-    fn enter(&mut self, source: &'a Loop) -> Result<(), Refusal> {
-        if self.path.len() == MAX_DEPTH || self.nest.loops.len() == MAX_BLOCKS * MAX_DEPTH {
-            return Err(too_large(source.origin));
-        }
-        self.path.push(LoopId(self.nest.loops.len()));
-        self.nest.loops.push(NestLoop {
-            source,
-            path: self.path.clone(),
-            first_block: BlockId(self.nest.blocks.len()),
-        });
-        self.body(&source.body)?;
-        self.path.pop();
-        Ok(())
-    }
-
-    fn body(&mut self, nodes: &'a [Node]) -> Result<(), Refusal> {
-        let mut in_block = false;
-        for node in nodes {
-            match node {
-                Node::Loop(inner) => self.enter(inner)?,
-                Node::Branch(branch) if self.guards.len() == MAX_DEPTH => {
-                    return Err(too_large(branch.origin));
-                }
-                Node::Branch(branch) => {
-                    for (body, holds) in [(&branch.then_body, true), (&branch.else_body, false)] {
-                        self.guards.push((&branch.condition, holds));
-                        self.body(body)?;
-                        self.guards.pop();
-                    }
-                }
-                Node::Statement(statement) => self.statement(statement, in_block)?,
-                Node::Clobber(clobber) => {
-                    let at = clobber.origin;
-                    return Err(Refusal::new(
-                        at,
-                        format!("the effect of {at} is not known exactly"),
-                    ));
-                }
-            }
-            in_block = matches!(node, Node::Statement(_));
-        }
-        Ok(())
-    }
-
-    fn statement(&mut self, statement: &'a Statement, in_block: bool) -> Result<(), Refusal> {
-        if !in_block {
-            self.nest.blocks.push(Block {
-                statements: Vec::new(),
-                loops: self.path.clone(),
-                guards: self.guards.clone(),
-                touches: Vec::new(),
-                hoisted: Vec::new(),
-            });
-        }
-        let accesses = statement.must_read.iter().chain(&statement.write);
-        self.accesses += accesses.filter(|access| !self.is_register(access)).count();
-        if self.nest.blocks.len() > MAX_BLOCKS
-            || self.accesses.max(self.sources.len()) > MAX_ACCESSES
-        {
-            return Err(too_large(statement.origin));
-        }
-        let id = BlockId(self.nest.blocks.len() - 1);
-        self.nest.blocks[id.0].statements.push(statement);
-        let loads = self.operands(statement, id);
-        match &statement.write {
-            Some(write) if self.is_register(write) => self.define(write, loads, statement.origin),
-            Some(write) => {
-                self.nest.blocks[id.0].touch(write, true);
-                for load in loads.into_iter().filter(|load| load.block != id) {
-                    self.hoist(load, id, statement.origin);
-                }
-            }
-            None => {}
-        }
-        Ok(())
-    }
-
-    /// Records the reads, and returns the loads that they come from.
-    fn operands(&mut self, statement: &'a Statement, block: BlockId) -> Vec<Load<'a>> {
-        let mut loads = Vec::new();
-        for access in &statement.must_read {
-            let own = [Load { access, block }];
-            let sources = if self.is_register(access) {
-                self.nest.registers.insert(access.buffer);
-                self.sources
-                    .get(&access.buffer)
-                    .map_or(&[][..], Vec::as_slice)
-            } else {
-                self.nest.blocks[block.0].touch(access, false);
-                &own
-            };
-            for load in sources {
-                if !loads.contains(load) {
-                    loads.push(*load);
-                }
-            }
-        }
-        loads
-    }
-
-    fn hoist(&mut self, load: Load<'a>, user: BlockId, at: Origin) {
-        if !self.path.starts_with(&self.nest[load.block].loops) {
-            self.carried(at);
-        } else if !self.nest[user].hoisted.contains(&load) {
-            self.nest.blocks[user.0].hoisted.push(load);
-        }
-    }
-
-    fn define(&mut self, register: &Access, loads: Vec<Load<'a>>, at: Origin) {
-        if !self.nest.registers.insert(register.buffer) {
-            self.carried(at);
-        }
-        self.sources.insert(register.buffer, loads);
-    }
-
-    fn carried(&mut self, at: Origin) {
-        let message = format!(
-            "a value at {at} is carried in iter_args or yielded by a branch; keep it in memory"
-        );
-        self.nest.obstacle.get_or_insert(Refusal::new(at, message));
-    }
-
-    fn is_register(&self, access: &Access) -> bool {
-        self.nest.program.buffers[access.buffer.0].is_register
     }
 }
 

@@ -1,14 +1,14 @@
-//! A planned nest as the traffic model sees it: the loops around each block.
+//! A schedule as the traffic model sees it: the loops around each block.
+
+use itertools::Itertools;
 
 use crate::nest::{BlockId, Nest};
-use crate::plan::{Band, Member, Step, Tiling};
+use crate::schedule::{Schedule, ScheduledLoop, Time, times};
 
-/// The loops around a block in the planned nest.
+/// The loops around a block in the schedule.
 pub(crate) struct Path {
     pub block: BlockId,
     pub levels: Vec<Level>,
-    /// Whether it loads its hoisted operands itself.
-    pub moved: bool,
     /// Whether it runs inside tiles that `levels` leaves out.
     pub is_rider: bool,
 }
@@ -22,73 +22,57 @@ pub(crate) struct Level {
     pub step: i128,
 }
 
-pub(crate) fn paths(nest: &Nest, steps: &[Step], moved: bool) -> Vec<Path> {
-    let mut walk = Walk {
-        nest,
-        moved,
-        next_id: 0,
-        paths: Vec::new(),
+pub(crate) fn paths(nest: &Nest, schedule: &[Schedule]) -> Vec<Path> {
+    let times = times(schedule);
+    let bands = times.chunk_by(|a, b| a.tiled_at().is_some() && a.tiled_at() == b.tiled_at());
+    let riders_last = |band: &[Time]| {
+        band.iter()
+            .map(|time| path(nest, time))
+            .sorted_by_key(|path| path.is_rider)
     };
-    walk.steps(steps, &[]);
-    walk.paths
+    bands.flat_map(riders_last).collect()
 }
 
-struct Walk<'a> {
-    nest: &'a Nest<'a>,
-    moved: bool,
-    next_id: usize,
-    paths: Vec<Path>,
+pub(crate) fn paths_as_written(nest: &Nest) -> Vec<Path> {
+    paths(
+        nest,
+        &Schedule::as_written(nest, &nest.block_ids().collect_vec(), 0),
+    )
 }
 
-impl Walk<'_> {
-    fn steps(&mut self, steps: &[Step], outer: &[Level]) {
-        for step in steps {
-            match step {
-                Step::Block(block) => self.push(*block, outer.to_vec(), false),
-                Step::Loop(body) => {
-                    let (id, axis) = (self.next_id, outer.len());
-                    self.next_id += 1;
-                    self.steps(body, &[outer, &[Level { id, axis, step: 1 }]].concat());
-                }
-                Step::Tiled(band, tiling, members) => self.tiled(*band, tiling, members, outer),
-            }
-        }
-    }
-
-    fn tiled(&mut self, band: Band, tiling: &Tiling, members: &[Member], outer: &[Level]) {
-        let loops = tiling.loops();
-        let mut riders = Vec::new();
-        for member in members {
-            let Some(axes) = member.own_axes(self.nest, band) else {
-                riders.push(member.block);
-                continue;
-            };
-            let levels = loops
+/// A block rides along unless the loops of its band match its own one to one.
+fn path(nest: &Nest, time: &Time) -> Path {
+    let level = |outer: &&ScheduledLoop| {
+        Some(Level {
+            id: std::ptr::from_ref(*outer).addr(),
+            axis: outer.places[&time.block].as_axis()?,
+            step: outer.span.into(),
+        })
+    };
+    let start = time
+        .loops
+        .iter()
+        .take_while(|outer| outer.tiled_at.is_none())
+        .count();
+    let end = start
+        + time.loops[start..]
+            .iter()
+            .take_while(|outer| outer.tiled_at.is_some())
+            .count();
+    let own = time.loops[..end]
+        .iter()
+        .map(level)
+        .collect::<Option<Vec<_>>>()
+        .filter(|levels| {
+            let points = levels
                 .iter()
-                .zip(self.next_id..)
-                .map(|(&(axis, size), id)| Level {
-                    id,
-                    axis: axes[axis],
-                    step: size.into(),
-                });
-            self.push(
-                member.block,
-                outer.iter().copied().chain(levels).collect(),
-                false,
-            );
-        }
-        self.next_id += loops.len();
-        riders
-            .into_iter()
-            .for_each(|block| self.push(block, outer.to_vec(), true));
-    }
-
-    fn push(&mut self, block: BlockId, levels: Vec<Level>, is_rider: bool) {
-        self.paths.push(Path {
-            block,
-            levels,
-            moved: self.moved,
-            is_rider,
+                .filter(|level| level.step == 1)
+                .map(|level| level.axis);
+            points.sorted().eq(0..nest[time.block].depth())
         });
+    Path {
+        block: time.block,
+        is_rider: own.is_none(),
+        levels: own.unwrap_or_else(|| time.loops[..start].iter().filter_map(level).collect()),
     }
 }

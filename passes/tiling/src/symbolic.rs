@@ -8,7 +8,7 @@
 use good_lp::{Expression, ProblemVariables, Solution, SolverModel, Variable, microlp, variable};
 use itertools::Itertools;
 
-use crate::shape::{Arrangement, Operand, Shape};
+use crate::operands::{Arrangement, Operand, Operands};
 
 /// Exponents are rounded to multiples of its inverse.
 const DENOMINATOR: u32 = 840;
@@ -20,7 +20,7 @@ pub(crate) struct SymbolicTile {
     pub loads_per_iteration: String,
 }
 
-pub(crate) fn best_tile(shape: &Shape, sequential: &[usize]) -> Option<SymbolicTile> {
+pub(crate) fn best_tile(shape: &Operands, sequential: &[usize]) -> Option<SymbolicTile> {
     let arrangements = shape.arrangements(sequential);
     let solved = (arrangements.iter())
         .filter_map(|arrangement| Some((arrangement, exponents(shape, arrangement)?)));
@@ -46,7 +46,7 @@ pub(crate) fn best_tile(shape: &Shape, sequential: &[usize]) -> Option<SymbolicT
 }
 
 /// How many moving operands have the least reuse, and its exponent.
-fn least_reused(shape: &Shape, arrangement: &Arrangement, exponents: &[u32]) -> (usize, u32) {
+fn least_reused(shape: &Operands, arrangement: &Arrangement, exponents: &[u32]) -> (usize, u32) {
     let moving = shape
         .operands
         .iter()
@@ -64,7 +64,7 @@ fn total(exponents: &[u32], counts: impl Fn(usize) -> bool) -> u32 {
         .sum()
 }
 
-fn exponents(shape: &Shape, arrangement: &Arrangement) -> Option<Vec<u32>> {
+fn exponents(shape: &Operands, arrangement: &Arrangement) -> Option<Vec<u32>> {
     let moving = shape
         .operands
         .iter()

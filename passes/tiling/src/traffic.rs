@@ -1,4 +1,4 @@
-//! The loads of a planned nest, from the footprints of its loop bodies.
+//! The loads of a scheduled nest, from the footprints of its loop bodies.
 //!
 //! **Lemma.** Give each reference, for each iteration of a loop, a box that holds the cells it
 //! touches and that moves by a fixed step from one iteration to the next. If the boxes of one
@@ -7,34 +7,56 @@
 //! returns to it. A box that does not move stays for the enclosing loops that it does not depend on
 //! either, as long as those hold no other code. Optimal replacement loads no more than this machine.
 
-use crate::expr::Range;
-use crate::geometry::{Geometry, Reference, WHOLE};
-use crate::nest::MAX_DEPTH;
+use crate::blocks::Registers;
+use crate::geometry::{Geometry, Range, Reference, WHOLE};
 use crate::path::{Level, Path};
+use crate::tuning::MAX_DEPTH;
 
 /// At least the loads of a machine with `words` words and optimal replacement. `None` if it cannot
 /// hold the operands of a block, or on overflow.
-pub(crate) fn loads_at_most(geometry: &Geometry, paths: &[Path], words: u64) -> Option<u128> {
-    let nest = geometry.nest;
-    let operands = |path: &Path| geometry.references(path.block, path.moved).len() as u64;
+pub(crate) fn loads_at_most(
+    geometry: &Geometry,
+    paths: &[Path],
+    registers: Registers,
+    words: u64,
+) -> Option<u128> {
+    let operands = |path: &Path| sum(geometry.references(path.block).iter().map(Reference::lanes));
     let beside = paths
         .iter()
         .filter(|path| path.is_rider)
         .map(operands)
         .max();
     // SSA values stay in the cache throughout, and one word takes each new result.
-    let registers = nest.registers.len() as u64;
-    let room = words.checked_sub(registers + 1 + beside.unwrap_or(0))?;
+    let held = sum([registers.scalars, registers.lanes, 1]
+        .into_iter()
+        .map(u128::from));
+    let room = u128::from(words)
+        .checked_sub(held)?
+        .checked_sub(beside.unwrap_or(0))?;
     let model = Model {
         geometry,
-        capacity: room.into(),
+        capacity: room,
         line: 1,
         is_bound: true,
     };
-    let loads = model
-        .total(paths)
-        .checked_add(nest.incoming_registers as u128)?;
+    let incoming = u128::from(registers.incoming) + u128::from(registers.lanes);
+    let loads = model.total(paths).checked_add(incoming)?;
     (loads < u128::MAX && paths.iter().all(|path| operands(path) <= room)).then_some(loads)
+}
+
+/// At least the words that hold all that the blocks touch, and their SSA values.
+pub(crate) fn footprint(geometry: &Geometry, paths: &[Path]) -> u128 {
+    let model = Model {
+        geometry,
+        capacity: 0,
+        line: 1,
+        is_bound: true,
+    };
+    let clusters = model.clusters(&model.running(paths), 0);
+    sum(clusters
+        .iter()
+        .map(|cluster| cluster.words)
+        .chain([u128::from(geometry.nest.registers.scalars) + 1]))
 }
 
 /// About the words that an LRU cache with write allocation loads. It only guides choices.
@@ -83,14 +105,15 @@ struct Cluster<'a> {
 
 impl<'a> Model<'a> {
     fn total(&self, paths: &'a [Path]) -> u128 {
-        let nest = self.geometry.nest;
-        let runs = |path: &&Path| {
-            nest[path.block]
-                .loops
-                .iter()
-                .all(|&id| self.geometry.extent(id) > 0)
-        };
-        self.cost(&paths.iter().filter(runs).collect::<Vec<_>>(), 0, 0)
+        self.cost(&self.running(paths), 0, 0)
+    }
+
+    fn running(&self, paths: &'a [Path]) -> Vec<&'a Path> {
+        let loops = |path: &Path| self.geometry.nest.loops(path.block).iter();
+        paths
+            .iter()
+            .filter(|path| loops(path).all(|&id| self.geometry.extent(id) > 0))
+            .collect()
     }
 
     /// The blocks share `cut` loops, of which those from `alone_from` on hold nothing else.
@@ -112,12 +135,12 @@ impl<'a> Model<'a> {
     }
 
     fn every_access(&self, path: &Path) -> u128 {
-        let references = self.geometry.references(path.block, path.moved).iter();
-        let loaded = references
+        let references = self.geometry.references(path.block).iter();
+        let loaded = sum(references
             .filter(|reference| self.is_loaded(reference))
-            .count() as u128;
+            .map(Reference::lanes));
         self.boxes(path, &[1; MAX_DEPTH])
-            .saturating_mul(loaded * self.line)
+            .saturating_mul(loaded.saturating_mul(self.line))
     }
 
     fn is_loaded(&self, reference: &Reference) -> bool {
@@ -125,12 +148,12 @@ impl<'a> Model<'a> {
     }
 
     fn boxes(&self, path: &Path, extents: &[i128]) -> u128 {
-        let loops = &self.geometry.nest[path.block].loops;
+        let loops = self.geometry.nest.loops(path.block);
         self.geometry.boxes_at_most(loops, extents, self.is_bound)
     }
 
     fn window(&self, path: &Path, cut: usize) -> Window {
-        let loops = &self.geometry.nest[path.block].loops;
+        let loops = self.geometry.nest.loops(path.block);
         let mut window = Window {
             depth: loops.len(),
             extents: [WHOLE; MAX_DEPTH],
@@ -155,7 +178,7 @@ impl<'a> Model<'a> {
         let mut clusters: Vec<Cluster> = Vec::new();
         for &path in paths {
             let window = self.window(path, cut);
-            for reference in self.geometry.references(path.block, path.moved) {
+            for reference in self.geometry.references(path.block) {
                 let points = self.points(&window, reference);
                 let hull = window
                     .cells(reference)
@@ -203,7 +226,8 @@ impl<'a> Model<'a> {
     fn points(&self, window: &Window, reference: &Reference) -> u128 {
         let axes = (0..window.depth).filter(|axis| reference.axes >> axis & 1 == 1);
         let padding = |axis| u128::from(reference.unit_axis == Some(axis)) * (self.line - 1);
-        let points = product(axes.map(|axis| length(window.ranges[axis]) + padding(axis)));
+        let points = product(axes.map(|axis| length(window.ranges[axis]) + padding(axis)))
+            .saturating_mul(reference.lanes());
         points.saturating_mul(if reference.unit_axis.is_some() {
             1
         } else {
@@ -267,7 +291,7 @@ impl<'a> Model<'a> {
         let moves = |axis: usize| reference.axes >> axis & 1 == 1;
         let mut extents: [i128; MAX_DEPTH] =
             std::array::from_fn(|axis| if moves(axis) { 1 } else { window.extents[axis] });
-        let points = self.boxes(path, &extents);
+        let points = self.boxes(path, &extents).saturating_mul(reference.lanes());
         match reference.unit_axis {
             Some(axis) if self.line > 1 => {
                 extents[axis] = window.extents[axis];
@@ -290,7 +314,7 @@ impl<'a> Model<'a> {
             hull = Some(hull.map_or(Some(cells.clone()), |hull| hull.union(&cells))?);
             // Members in the same loops of the source share their windows.
             let cut_loops = path.levels[..span].iter().map(|level| level.axis + 1).max();
-            let loops = nest[path.block].loops[..cut_loops.unwrap_or(0)].to_vec();
+            let loops = nest.loops(path.block)[..cut_loops.unwrap_or(0)].to_vec();
             if !windows.iter().any(|(other, _)| *other == loops) {
                 let count = self
                     .geometry
@@ -310,7 +334,10 @@ impl Window {
         };
         for (dimension, form) in reference.subscripts.iter().enumerate() {
             let form = form.as_ref()?;
-            cells.ranges.push(form.over(&self.ranges[..self.depth]));
+            let (low, high) = form.over(&self.ranges[..self.depth]);
+            cells
+                .ranges
+                .push((low, high + reference.widths[dimension] - 1));
             let moving = (0..self.depth).filter(|&axis| form.at(axis) != 0);
             (cells.frame).extend(
                 moving.filter_map(|axis| Some((dimension, self.anchors[axis]?, form.at(axis)))),

@@ -48,8 +48,14 @@ struct Emitter<'a> {
     losses: Vec<(OpId, Loss)>,
 }
 
-/// Also the product of size atoms that each size stands for.
-pub fn kernel(trace: &mut Trace, names: &Names) -> (Kernel, Vec<Monomial>) {
+/// What the sizes and the buffers of a program stand for.
+pub struct Numbering {
+    /// Each is a product of size atoms.
+    pub sizes: Vec<Monomial>,
+    pub buffers: HashMap<StorageId, BufferId>,
+}
+
+pub fn kernel(trace: &mut Trace, names: &Names) -> (Kernel, Numbering) {
     let (function, plan) = (names.function, Plan::new(trace));
     let demand = demand::conditions(trace, &plan);
     let trace = &*trace;
@@ -70,7 +76,18 @@ pub fn kernel(trace: &mut Trace, names: &Names) -> (Kernel, Vec<Monomial>) {
         body,
         notes: notes(function, emitter.losses),
     };
-    (program.into(), emitter.exprs.sizes)
+    let buffers = emitter
+        .buffer_ids
+        .into_iter()
+        .filter_map(|(holder, id)| match holder {
+            Holder::Storage(storage) => Some((storage, id)),
+            Holder::Value(_) => None,
+        });
+    let numbering = Numbering {
+        sizes: emitter.exprs.sizes,
+        buffers: buffers.collect(),
+    };
+    (program.into(), numbering)
 }
 
 impl<'a> Emitter<'a> {
@@ -131,9 +148,7 @@ impl<'a> Emitter<'a> {
                 bounds, variable, ..
             } => nodes.push(Node::Loop(Loop {
                 origin,
-                name: (variable.and_then(|variable| self.names.ssa(variable)))
-                    .filter(|name| !name.starts_with(|c: char| c.is_ascii_digit()))
-                    .unwrap_or_else(|| format!("i{}", trace[scope].depth - 1)),
+                name: self.names.iterator(*variable, trace[scope].depth - 1),
                 lower: self.exprs.expr(&bounds.lower, &[]),
                 upper: self.exprs.expr(&bounds.upper, &[]),
                 step: bounds.step,

@@ -99,6 +99,11 @@ impl<'a> Function<'a> {
         &self.ops[op.id.0..op.end]
     }
 
+    /// Whether `inner` is `outer` or is nested in it.
+    pub fn contains(&self, outer: OpId, inner: OpId) -> bool {
+        (outer.0..self[outer].end).contains(&inner.0)
+    }
+
     pub fn users(&self, value: ValueId) -> impl Iterator<Item = &Op<'a>> + Clone {
         self[value].users.iter().map(|&user| &self[user])
     }

@@ -180,6 +180,7 @@ impl Cells {
             shape,
             path: self.path,
             from_address: self.from_address,
+            is_reinterpreted: false,
         })
     }
 }

@@ -68,6 +68,11 @@ impl Reader<'_> {
             _ => {
                 let shape = source.shape.clone()?;
                 let (offset, strides) = match &self.ir.ty(op.operands[0]).memref()?.layout {
+                    // A cast may have set dynamic strides to anything, whatever the type says.
+                    Layout::RowMajor if source.is_reinterpreted => {
+                        let fixed = self.shape(op.operands[0], |_| None)?;
+                        (Some(0), row_major_strides(&fixed))
+                    }
                     Layout::RowMajor => (Some(0), row_major_strides(&shape)),
                     Layout::Strided { strides, offset } => (
                         *offset,
@@ -197,6 +202,7 @@ impl Reader<'_> {
         Some(View {
             shape: Some(shape),
             path,
+            is_reinterpreted: true,
             ..source.clone()
         })
     }
@@ -228,6 +234,7 @@ impl Reader<'_> {
             shape: Some(shape),
             path,
             from_address,
+            is_reinterpreted: false,
         })
     }
 }

@@ -25,6 +25,8 @@ pub struct View {
     pub path: Path,
     /// The path from an offset to the memref's base pointer, in elements.
     pub from_address: Path,
+    /// Whether its strides come from a `memref.reinterpret_cast`.
+    pub is_reinterpreted: bool,
 }
 
 pub enum Reindex {

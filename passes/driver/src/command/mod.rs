@@ -192,7 +192,7 @@ fn simulate(functions: &mut [Analysed], options: &Options) -> Result<()> {
     let run = |Analysed { kernel, report, .. }: &mut Analysed| {
         let mut meter = Meter::new(&kernel.program.name);
         report
-            .simulate(&kernel.program, options, &mut |done, total| {
+            .simulate(kernel, options, &mut |done, total| {
                 meter.update(done, total)
             })
             .err()

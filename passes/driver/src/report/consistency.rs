@@ -102,7 +102,9 @@ mod tests {
     #[test]
     fn a_low_simulation_is_left_out() {
         let (program, options, mut report) = matmul();
-        report.simulate(&program, &options, &mut |_, _| {}).unwrap();
+        report
+            .simulate(&program.into(), &options, &mut |_, _| {})
+            .unwrap();
         let run = report.function.levels[0].simulation.as_mut().unwrap();
         run.as_written.optimal = 1;
         report.drop_low_simulations(false);

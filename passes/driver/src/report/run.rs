@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use iolb_bounds::{Analysis, Bound, Cache, OptionalOperations, Request};
 use iolb_bridge::{caught, with_large_stack};
 use iolb_poly::kernel::Kernel;
-use iolb_poly::model::{Note, Origin, Program, SizeId};
+use iolb_poly::model::{Note, OpId, Origin, Program, SizeId};
 
 use super::{Level, Region, Report, advice_at, coverage};
 use crate::Options;
@@ -30,8 +30,18 @@ pub fn analyze_in(file: &str, kernel: &Kernel, options: &Options) -> Result<Repo
     .unwrap_or_else(|note| nothing_proved(program, note));
 
     let caches = caches_of(options.caches.iter().copied(), options.line_bytes());
+    let inputs = |nest: Option<OpId>| {
+        let of_nest = |op| Some(&analysis.nests.iter().find(|(origin, _)| origin.op == op)?.1);
+        let bound = nest.map_or(Some(&analysis.function), of_nest)?;
+        u128::try_from(bound.inputs().filter(|_| analysis.notes.is_empty())?).ok()
+    };
     let advice = guarded(program, "no tile advice", || {
-        iolb_tiling::advise(program, &caches, &with_any_shifts(program, &values))
+        iolb_tiling::internal::advise_kernel(
+            kernel,
+            &caches,
+            &with_any_shifts(program, &values),
+            &inputs,
+        )
     });
     let advice = advice.unwrap_or_else(|note| {
         analysis.notes.push(note);

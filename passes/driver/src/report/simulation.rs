@@ -1,7 +1,8 @@
 //! Adds simulated traffic to a report.
 
 use iolb_bridge::{caught, with_large_stack};
-use iolb_poly::model::Program;
+use iolb_poly::kernel::Kernel;
+use iolb_tiling::internal::simulate_kernel;
 use itertools::Itertools;
 
 use super::Report;
@@ -16,16 +17,22 @@ impl Report {
     /// Simulates the function at each level of cache, and judges it again.
     pub(crate) fn simulate(
         &mut self,
-        program: &Program,
+        kernel: &Kernel,
         options: &Options,
         progress: Progress,
     ) -> Result<()> {
-        let run = |&words| self.simulation_with(program, options, &self.advice, words, progress);
+        let run = |&words| self.simulation_with(kernel, options, &self.advice, words, progress);
         let runs = self.caches.iter().map(run).collect::<Result<Vec<_>>>()?;
         for (level, run) in self.function.levels.iter_mut().zip(runs) {
             level.simulation = Some(run);
         }
-        self.drop_low_simulations(program.buffers.iter().any(|buffer| buffer.is_register));
+        self.drop_low_simulations(
+            kernel
+                .program
+                .buffers
+                .iter()
+                .any(|buffer| buffer.is_register),
+        );
         self.judge();
         Ok(())
     }
@@ -33,7 +40,7 @@ impl Report {
     /// Simulates the function with one cache.
     pub(crate) fn simulation_with(
         &self,
-        program: &Program,
+        kernel: &Kernel,
         options: &Options,
         advice: &Advice,
         cache_words: i64,
@@ -52,10 +59,8 @@ impl Report {
             words: cache_words.unsigned_abs(),
             line_words: line_words.max(1).unsigned_abs(),
         };
-        caught(|| {
-            with_large_stack(|| iolb_tiling::simulate(program, &sizes, advice, cache, progress))
-        })
-        .map_err(|panic| refusal(&panic))?
-        .map_err(|why| refusal(&why))
+        caught(|| with_large_stack(|| simulate_kernel(kernel, &sizes, advice, cache, progress)))
+            .map_err(|panic| refusal(&panic))?
+            .map_err(|why| refusal(&why))
     }
 }

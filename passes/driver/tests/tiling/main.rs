@@ -2,6 +2,7 @@
 //!
 //! `IOLB_TILING_PROGRAMS=5000` runs more random programs, and `--ignored` a sweep over sizes.
 
+mod accepted;
 mod limits;
 mod results;
 mod runner;

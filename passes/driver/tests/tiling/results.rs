@@ -92,20 +92,6 @@ fn advice_for_kernels_is_applied_and_keeps_results() {
 }
 
 #[test]
-fn advice_for_random_programs_keeps_results() {
-    let caches: [&[u64]; 3] = [&[16], &[40], &[16, 128]];
-    let marked = random_programs(90).zip(caches.iter().cycle());
-    let (tiled, warnings) = tile_and_compare(&changed(
-        marked.map(|(text, words)| with_advice(&text, words)),
-    ));
-    assert!(tiled >= 15, "{tiled}");
-    let illegal = warnings
-        .iter()
-        .filter(|warning| warning.contains("would reverse"));
-    assert_eq!(illegal.collect_vec(), [""; 0]);
-}
-
-#[test]
 fn random_attributes_are_refused_or_keep_results() {
     let texts = kernels()
         .into_iter()

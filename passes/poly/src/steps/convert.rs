@@ -1,120 +1,63 @@
-//! From the model's expressions and conditions to sets and maps.
+//! Unions of conjunctions: where code runs, and where two accesses meet.
 
-use super::form::{Atom, Conjunction, Form};
+use itertools::Itertools;
+
+use super::form::{Conjunction, Form};
 use super::hardness::{Hardness, Numbers};
-use crate::isl::{Error, Map, Result, Set};
+pub(crate) use super::piecewise::TOO_MANY_PIECES;
+use super::piecewise::{Piecewise, TOO_DEEP, plain_iterators};
+use crate::isl::{Map, Result, Set};
 use crate::limits;
 use crate::model::{Condition, Expr};
 
-pub(crate) const TOO_MANY_PIECES: Error = Error::Unsupported("it has more cases than the limit");
-const TOO_DEEP: Error = Error::Unsupported("an expression is nested deeper than the limit");
-
-/// An expression with its minima and maxima moved outermost.
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) enum Value {
-    Form(Form),
-    Min(Vec<Value>),
-    Max(Vec<Value>),
-}
-
 /// A union of conjunctions.
-pub(crate) struct Cases(Vec<Conjunction>);
-
-impl Value {
-    /// `iterators` gives the value of each enclosing loop's iterator.
-    pub fn new(expr: &Expr, iterators: &[Value]) -> Result<Self> {
-        Self::nested(expr, iterators, 0)
-    }
-
-    fn nested(expr: &Expr, iterators: &[Value], depth: usize) -> Result<Self> {
-        if depth > limits::EXPRESSION_DEPTH {
-            return Err(TOO_DEEP);
-        }
-        let inner = |expr: &Expr| Self::nested(expr, iterators, depth + 1);
-        let all = |parts: &[Expr]| parts.iter().map(inner).collect::<Result<Vec<_>>>();
-        let zero = Self::Form(Form::default());
-        match expr {
-            Expr::Constant(value) => zero.plus(*value),
-            Expr::Size(size) => Ok(Self::Form(Form::of(Atom::Size(*size)))),
-            Expr::Iterator(depth) => (iterators.get(*depth).cloned())
-                .ok_or(Error::Unsupported("an iterator is out of scope")),
-            Expr::Sum(parts) => {
-                (parts.iter()).try_fold(zero, |sum, part| sum.add(1, &inner(part)?))
-            }
-            Expr::Scaled(factor, expr) => zero.add(*factor, &inner(expr)?),
-            Expr::FloorDiv(expr, divisor) => inner(expr)?.floor(*divisor),
-            Expr::Mod(expr, modulus) => inner(expr)?.modulo(*modulus),
-            Expr::Min(parts) => Self::Min(all(parts)?).within_limit(),
-            Expr::Max(parts) => Self::Max(all(parts)?).within_limit(),
-        }
-    }
-
-    pub fn form(&self) -> Option<&Form> {
-        match self {
-            Self::Form(form) => Some(form),
-            _ => None,
-        }
-    }
-
-    pub fn forms(&self) -> Vec<&Form> {
-        match self {
-            Self::Form(form) => vec![form],
-            Self::Min(parts) | Self::Max(parts) => parts.iter().flat_map(Self::forms).collect(),
-        }
-    }
-
-    fn within_limit(self) -> Result<Self> {
-        match self {
-            Self::Min(mut parts) | Self::Max(mut parts) if parts.len() == 1 => Ok(parts.remove(0)),
-            _ if (1..=limits::PIECES).contains(&self.forms().len()) => Ok(self),
-            _ => Err(TOO_MANY_PIECES),
-        }
-    }
-
-    /// Applies a function that never falls if `rising`, and never rises otherwise.
-    fn monotone(&self, rising: bool, apply: &dyn Fn(&Form) -> Result<Self>) -> Result<Self> {
-        let each = |parts: &[Self]| -> Result<Vec<Self>> {
-            (parts.iter().map(|part| part.monotone(rising, apply))).collect()
-        };
-        match (self, rising) {
-            (Self::Form(form), _) => apply(form),
-            (Self::Min(parts), true) | (Self::Max(parts), false) => {
-                Self::Min(each(parts)?).within_limit()
-            }
-            (Self::Max(parts), true) | (Self::Min(parts), false) => {
-                Self::Max(each(parts)?).within_limit()
-            }
-        }
-    }
-
-    /// `self + factor·other`.
-    pub fn add(&self, factor: i64, other: &Self) -> Result<Self> {
-        self.monotone(true, &|left| {
-            other.monotone(factor >= 0, &|right| {
-                left.clone().add(factor, right).map(Self::Form)
-            })
-        })
-    }
-
-    pub fn plus(&self, constant: i64) -> Result<Self> {
-        self.monotone(true, &|form| form.clone().plus(constant).map(Self::Form))
-    }
-
-    fn negated(&self) -> Result<Self> {
-        self.monotone(false, &|form| form.times(-1).map(Self::Form))
-    }
-
-    fn floor(&self, divisor: i64) -> Result<Self> {
-        self.monotone(true, &|form| form.floor(divisor).map(Self::Form))
-    }
-
-    pub fn modulo(&self, modulus: i64) -> Result<Self> {
-        let quotient = self.floor(modulus)?;
-        self.add(-modulus, &quotient)
-    }
-}
+#[derive(Clone, Debug)]
+pub struct Cases(pub Vec<Conjunction>);
 
 impl Cases {
+    pub fn always() -> Self {
+        Self(vec![Conjunction::default()])
+    }
+
+    /// The points in both, without the cases that are plainly empty.
+    pub fn and(&self, other: &Self) -> Result<Self> {
+        if self.0.len() * other.0.len() > limits::PAIR_PIECES {
+            return Err(TOO_MANY_PIECES);
+        }
+        let pairs = self.0.iter().cartesian_product(&other.0);
+        let cases = pairs.filter_map(|(case, more)| case.narrowed(more).transpose());
+        cases.collect::<Result<_>>().map(Self)
+    }
+
+    /// Whether there is no point, for any value of the sizes.
+    pub fn is_empty(&self, dims: usize) -> Result<bool> {
+        for case in &self.0 {
+            if !case.to_set_with(dims, limits::PAIR_DIVISIONS)?.is_empty()? {
+                return Ok(false);
+            }
+        }
+        Ok(true)
+    }
+
+    /// The same points on the axes that start at `first`.
+    pub fn shifted(&self, first: usize) -> Self {
+        let shift = |forms: &[Form]| forms.iter().map(|form| form.shifted(first)).collect();
+        let shifted = |case: &Conjunction| Conjunction {
+            zero: shift(&case.zero),
+            non_negative: shift(&case.non_negative),
+        };
+        Self(self.0.iter().map(shifted).collect())
+    }
+
+    /// Where `value` is `lower` plus a multiple of `step`.
+    pub(super) fn on_step(value: &Piecewise, lower: &Piecewise, step: i64) -> Result<Self> {
+        Self::any(lower.bounds(true).into_iter().map(|start| {
+            let is_greatest = (start != lower).then(|| Self::non_negative(&start.add(-1, lower)?));
+            let remainder = value.add(-1, start)?.modulo(step)?;
+            Self::all(is_greatest.into_iter().chain([Self::zero(&remainder)]))
+        }))
+    }
+
     pub fn all(parts: impl IntoIterator<Item = Result<Self>>) -> Result<Self> {
         let mut cases = vec![Conjunction::default()];
         for part in parts {
@@ -140,24 +83,24 @@ impl Cases {
         Ok(Self(cases))
     }
 
-    pub fn non_negative(value: &Value) -> Result<Self> {
+    pub fn non_negative(value: &Piecewise) -> Result<Self> {
         match value {
-            Value::Form(form) => Ok(Self(vec![Conjunction {
+            Piecewise::Form(form) => Ok(Self(vec![Conjunction {
                 zero: Vec::new(),
                 non_negative: vec![form.clone()],
             }])),
-            Value::Min(parts) => Self::all(parts.iter().map(Self::non_negative)),
-            Value::Max(parts) => Self::any(parts.iter().map(Self::non_negative)),
+            Piecewise::Min(parts) => Self::all(parts.iter().map(Self::non_negative)),
+            Piecewise::Max(parts) => Self::any(parts.iter().map(Self::non_negative)),
         }
     }
 
-    fn negative(value: &Value) -> Result<Self> {
+    pub fn negative(value: &Piecewise) -> Result<Self> {
         Self::non_negative(&value.negated()?.plus(-1)?)
     }
 
-    pub fn zero(value: &Value) -> Result<Self> {
+    pub fn zero(value: &Piecewise) -> Result<Self> {
         match value {
-            Value::Form(form) => Ok(Self(vec![Conjunction {
+            Piecewise::Form(form) => Ok(Self(vec![Conjunction {
                 zero: vec![form.clone()],
                 non_negative: Vec::new(),
             }])),
@@ -166,21 +109,21 @@ impl Cases {
     }
 
     /// Where `condition` has the truth value `holds`.
-    pub fn new(condition: &Condition, holds: bool, iterators: &[Value]) -> Result<Self> {
+    pub fn new(condition: &Condition, holds: bool, iterators: &[Piecewise]) -> Result<Self> {
         Self::nested(condition, holds, iterators, 0)
     }
 
-    fn nested(condition: &Condition, holds: bool, at: &[Value], depth: usize) -> Result<Self> {
+    fn nested(condition: &Condition, holds: bool, at: &[Piecewise], depth: usize) -> Result<Self> {
         if depth > limits::EXPRESSION_DEPTH {
             return Err(TOO_DEEP);
         }
         let inner = |part| Self::nested(part, holds, at, depth + 1);
         match (condition, holds) {
-            (Condition::NonNegative(expr), true) => Self::non_negative(&Value::new(expr, at)?),
-            (Condition::NonNegative(expr), false) => Self::negative(&Value::new(expr, at)?),
-            (Condition::Zero(expr), true) => Self::zero(&Value::new(expr, at)?),
+            (Condition::NonNegative(expr), true) => Self::non_negative(&Piecewise::new(expr, at)?),
+            (Condition::NonNegative(expr), false) => Self::negative(&Piecewise::new(expr, at)?),
+            (Condition::Zero(expr), true) => Self::zero(&Piecewise::new(expr, at)?),
             (Condition::Zero(expr), false) => {
-                let value = Value::new(expr, at)?;
+                let value = Piecewise::new(expr, at)?;
                 Self::any([&value, &value.negated()?].map(Self::negative))
             }
             (Condition::All(parts), true) | (Condition::Any(parts), false) => {
@@ -193,19 +136,23 @@ impl Cases {
         }
     }
 
-    pub fn hardness(&self) -> Hardness {
+    pub(crate) fn hardness(&self) -> Hardness {
         let mut numbers = Numbers::default();
         let forms = (self.0.iter()).flat_map(|case| case.zero.iter().chain(&case.non_negative));
         forms.for_each(|form| numbers.add(form));
         numbers.hardness()
     }
 
-    pub fn to_set(&self, dims: usize) -> Result<Set> {
+    pub(crate) fn to_set(&self, dims: usize) -> Result<Set> {
+        self.to_set_with(dims, limits::DIVISIONS)
+    }
+
+    fn to_set_with(&self, dims: usize, divisions: usize) -> Result<Set> {
         match self.0.as_slice() {
-            [only] => only.to_set(dims),
+            [only] => only.to_set_with(dims, divisions),
             cases => (cases.iter())
                 .try_fold(Set::empty(dims)?, |set, case| {
-                    set.union(&case.to_set(dims)?)
+                    set.union(&case.to_set_with(dims, divisions)?)
                 })?
                 .coalesce(),
         }
@@ -213,18 +160,27 @@ impl Cases {
 }
 
 /// Relates each point of Z^`inputs` to the cells with these subscripts. `None` is any value.
-pub(crate) fn relation(inputs: usize, subscripts: &[Option<Value>]) -> Result<Map> {
+pub(crate) fn relation(inputs: usize, subscripts: &[Option<Piecewise>]) -> Result<Map> {
+    relation_with(inputs, subscripts, limits::DIVISIONS)
+}
+
+/// The function from instances to the times at which they run.
+pub fn schedule_map(inputs: usize, time: impl Iterator<Item = Piecewise>) -> Result<Map> {
+    relation_with(
+        inputs,
+        &time.map(Some).collect_vec(),
+        limits::PAIR_DIVISIONS,
+    )
+}
+
+fn relation_with(inputs: usize, subscripts: &[Option<Piecewise>], divisions: usize) -> Result<Map> {
     let equations = subscripts.iter().enumerate().filter_map(|(at, subscript)| {
-        let output = Value::Form(Form::axis(inputs + at));
+        let output = Piecewise::axis(inputs + at);
         let difference = output.add(-1, subscript.as_ref()?);
         Some(difference.and_then(|difference| Cases::zero(&difference)))
     });
-    let pairs = Cases::all(equations)?.to_set(inputs + subscripts.len())?;
+    let pairs = Cases::all(equations)?.to_set_with(inputs + subscripts.len(), divisions)?;
     Map::from_pairs(&pairs, inputs)
-}
-
-fn plain_iterators(depth: usize) -> Vec<Value> {
-    (0..depth).map(Form::axis).map(Value::Form).collect()
 }
 
 /// The values of `depth` iterators at which `condition` holds.
@@ -235,6 +191,8 @@ pub fn condition_set(condition: &Condition, depth: usize) -> Result<Set> {
 /// The function from the values of `depth` iterators to those of `exprs`.
 pub fn expression_map(exprs: &[Expr], depth: usize) -> Result<Map> {
     let iterators = plain_iterators(depth);
-    let values = exprs.iter().map(|e| Value::new(e, &iterators).map(Some));
+    let values = exprs
+        .iter()
+        .map(|e| Piecewise::new(e, &iterators).map(Some));
     relation(depth, &values.collect::<Result<Vec<_>>>()?)
 }

@@ -4,14 +4,14 @@ use std::cell::OnceCell;
 use std::collections::BTreeSet;
 use std::rc::Rc;
 
-use super::convert::{Cases, Value, condition_set};
+use super::convert::{Cases, condition_set};
 use super::facts::Facts;
 use super::form::{Atom, Form, TOO_MANY_DIVISIONS};
 use super::hardness::Hardness;
-use super::{Code, Reference, Scope, Step, Steps, within_limits};
+use super::{Code, Piecewise, Reference, Scope, Step, Steps, within_limits};
 use crate::isl::{Error, Result, Set, attempt};
 use crate::limits;
-use crate::model::{Access, BufferId, Expr, Loop, Node, Note, Origin, Program, Region};
+use crate::model::{Access, BufferId, Condition, Expr, Loop, Node, Note, Origin, Region};
 
 struct Walk<'p> {
     result: Steps<'p>,
@@ -19,7 +19,7 @@ struct Walk<'p> {
     facts: Facts,
 }
 
-pub(super) fn flatten(program: &Program, counters: bool) -> Steps<'_> {
+pub(super) fn flatten<'p>(body: &'p [Node], facts: &[Condition], counters: bool) -> Steps<'p> {
     let _span = tracing::debug_span!("flatten").entered();
     let mut walk = Walk {
         result: Steps::default(),
@@ -27,7 +27,7 @@ pub(super) fn flatten(program: &Program, counters: bool) -> Steps<'_> {
         facts: Facts::default(),
     };
     // A fact that is left out only adds sizes that no run has.
-    for fact in &program.facts {
+    for fact in facts {
         let _ = condition_set(fact, 0).and_then(|set| walk.facts.add(set));
     }
     match Set::universe(0) {
@@ -37,11 +37,13 @@ pub(super) fn flatten(program: &Program, counters: bool) -> Steps<'_> {
                 domain,
                 iterators: Vec::new(),
                 hardness: Hardness::default(),
+                constraints: Cases::always(),
+                origin: Origin::default(),
                 parent: None,
             };
-            walk.body(&program.body, &Rc::new(function), 0);
+            walk.body(body, &Rc::new(function), 0);
         }
-        Err(error) => walk.note(program.origin, "the function is left out", &error),
+        Err(error) => walk.note(Origin::default(), "the function is left out", &error),
     }
     walk.result
 }
@@ -53,6 +55,7 @@ impl<'p> Walk<'p> {
     }
 
     fn body(&mut self, nodes: &'p [Node], scope: &Rc<Scope<'p>>, nesting: usize) {
+        self.result.scopes.push(scope.clone());
         let unrolled = nodes.windows(2).filter_map(|pair| trip_span(pair, scope));
         self.result.unrolled_spans.extend(unrolled);
         for node in nodes {
@@ -124,7 +127,10 @@ impl<'p> Walk<'p> {
                 .filter(|(body, _)| !body.is_empty())
                 .map(|(body, holds)| {
                     let cases = Cases::new(&branch.condition, holds, &scope.iterators)?;
-                    Ok((body.as_slice(), self.narrowed(scope, None, &cases)?))
+                    Ok((
+                        body.as_slice(),
+                        self.narrowed(scope, branch.origin, None, cases)?,
+                    ))
                 })
                 .collect(),
             Node::Statement(_) | Node::Clobber(_) => Ok(Vec::new()),
@@ -141,27 +147,33 @@ impl<'p> Walk<'p> {
         if inner.step <= 0 {
             return Err(Error::Unsupported("the step is not positive"));
         }
-        let lower = Value::new(&inner.lower, &outer.iterators)?;
-        let upper = Value::new(&inner.upper, &outer.iterators)?;
-        let axis = Value::Form(Form::axis(depth));
+        let lower = Piecewise::new(&inner.lower, &outer.iterators)?;
+        let upper = Piecewise::new(&inner.upper, &outer.iterators)?;
+        let axis = Piecewise::axis(depth);
         let (iterator, start) = if self.counters && inner.step > 1 {
             (lower.add(inner.step, &axis)?, Cases::non_negative(&axis))
         } else {
             let offset = axis.add(-1, &lower)?;
-            let on_step = (inner.step > 1).then(|| Cases::zero(&offset.modulo(inner.step)?));
+            let on_step = (inner.step > 1).then(|| Cases::on_step(&axis, &lower, inner.step));
             let start = Cases::all(on_step.into_iter().chain([Cases::non_negative(&offset)]));
             (axis, start)
         };
         let end = Cases::non_negative(&upper.add(-1, &iterator)?.plus(-1)?);
-        self.narrowed(outer, Some((inner, iterator)), &Cases::all([start, end])?)
+        self.narrowed(
+            outer,
+            inner.origin,
+            Some((inner, iterator)),
+            Cases::all([start, end])?,
+        )
     }
 
     /// The scope inside `outer`, and inside one more loop if given, that runs in these cases.
     fn narrowed(
         &self,
         outer: &Rc<Scope<'p>>,
-        inner: Option<(&'p Loop, Value)>,
-        cases: &Cases,
+        origin: Origin,
+        inner: Option<(&'p Loop, Piecewise)>,
+        cases: Cases,
     ) -> Result<Option<Scope<'p>>> {
         let (mut loops, mut iterators) = (outer.loops.clone(), outer.iterators.clone());
         if let Some((inner, iterator)) = inner {
@@ -170,12 +182,14 @@ impl<'p> Walk<'p> {
         }
         let hardness = cases.hardness().max(outer.hardness);
         let budget = hardness.scale(limits::STEP_OPERATIONS);
-        let domain = attempt(budget, || self.domain(&outer.domain, loops.len(), cases))?;
+        let domain = attempt(budget, || self.domain(&outer.domain, loops.len(), &cases))?;
         Ok(domain.map(|domain| Scope {
             loops,
             domain,
             iterators,
             hardness,
+            constraints: cases,
+            origin,
             parent: Some(outer.clone()),
         }))
     }
@@ -200,7 +214,7 @@ impl<'p> Walk<'p> {
     fn exact(&mut self, access: &Access, scope: &Scope<'_>, origin: Origin) -> Reference {
         let mut subscripts = Vec::new();
         for subscript in &access.subscripts {
-            let value = Value::new(subscript, &scope.iterators);
+            let value = Piecewise::new(subscript, &scope.iterators);
             if let Err(error) = &value {
                 self.note(origin, "a subscript is taken as unknown", error);
             }
@@ -219,7 +233,7 @@ fn trip_span(pair: &[Node], scope: &Scope<'_>) -> Option<Form> {
     let [Node::Loop(main), Node::Loop(rest)] = pair else {
         return None;
     };
-    let value = |expr: &Expr| Value::new(expr, &scope.iterators).ok();
+    let value = |expr: &Expr| Piecewise::new(expr, &scope.iterators).ok();
     let length = |inner: &Loop| {
         let length = value(&inner.upper)?.add(-1, &value(&inner.lower)?);
         length.ok()?.form().cloned()
@@ -233,7 +247,7 @@ fn trip_span(pair: &[Node], scope: &Scope<'_>) -> Option<Form> {
     (factor > 0 && !span.terms.is_empty() && span.terms.keys().all(is_size)).then_some(span)
 }
 
-fn inexact(buffer: BufferId, subscripts: Vec<Option<Value>>, scope: &Scope<'_>) -> Reference {
+fn inexact(buffer: BufferId, subscripts: Vec<Option<Piecewise>>, scope: &Scope<'_>) -> Reference {
     Reference {
         buffer,
         is_exact: false,
@@ -245,7 +259,7 @@ fn inexact(buffer: BufferId, subscripts: Vec<Option<Value>>, scope: &Scope<'_>) 
 
 fn region(region: &Region, scope: &Scope<'_>) -> Reference {
     let subscripts = (region.subscripts.iter())
-        .map(|subscript| Value::new(subscript.as_ref()?, &scope.iterators).ok());
+        .map(|subscript| Piecewise::new(subscript.as_ref()?, &scope.iterators).ok());
     inexact(region.buffer, subscripts.collect(), scope)
 }
 

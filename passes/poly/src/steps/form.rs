@@ -7,13 +7,13 @@ use num_integer::Integer;
 
 use crate::isl::{Affine, Error, Map, Piece, Result, Set};
 use crate::limits;
-use crate::model::SizeId;
+use crate::model::{Expr, SizeId};
 
 pub(crate) const TOO_MANY_DIVISIONS: Error =
     Error::Unsupported("it has more divisions and remainders than the limit");
 
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) enum Atom {
+pub enum Atom {
     Axis(usize),
     Size(SizeId),
     /// Rounds down. The divisor is at least 2.
@@ -22,14 +22,14 @@ pub(crate) enum Atom {
 
 /// `constant + Σ coefficient·atom`. No number in it is `i64::MIN`, and no coefficient is zero.
 #[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) struct Form {
+pub struct Form {
     pub constant: i64,
     pub terms: BTreeMap<Atom, i64>,
 }
 
 /// The points at which each of `zero` is zero and none of `non_negative` is negative.
 #[derive(Clone, Debug, Default)]
-pub(crate) struct Conjunction {
+pub struct Conjunction {
     pub zero: Vec<Form>,
     pub non_negative: Vec<Form>,
 }
@@ -170,8 +170,27 @@ impl Form {
         }
     }
 
+    pub fn to_expr(&self) -> Expr {
+        let terms = self
+            .terms
+            .iter()
+            .map(|(atom, &factor)| (factor, atom.to_expr()));
+        Expr::linear(terms, self.constant)
+    }
+
     pub fn has_floor(&self) -> bool {
         self.terms.keys().any(Atom::is_floor)
+    }
+
+    /// The same function where `zero` is zero, without the last axis that `zero` can be solved for.
+    fn reduced(self, zero: &Self) -> Result<Self> {
+        let is_pivot =
+            |(atom, term): &(&Atom, &i64)| matches!(atom, Atom::Axis(_)) && term.abs() == 1;
+        let pivot = zero.terms.iter().rfind(is_pivot);
+        match pivot.and_then(|(atom, sign)| Some(self.terms.get(atom)? * sign)) {
+            Some(factor) => self.add(-factor, zero),
+            None => Ok(self),
+        }
     }
 
     /// A form that is negative at the same points, with fewer divisions: for integers,
@@ -196,6 +215,14 @@ impl Form {
 }
 
 impl Atom {
+    pub fn to_expr(&self) -> Expr {
+        match self {
+            Self::Axis(axis) => Expr::Iterator(*axis),
+            Self::Size(size) => Expr::Size(*size),
+            Self::Floor(inner, divisor) => Expr::FloorDiv(Box::new(inner.to_expr()), *divisor),
+        }
+    }
+
     pub fn is_floor(&self) -> bool {
         matches!(self, Self::Floor(..))
     }
@@ -208,8 +235,33 @@ impl Conjunction {
         self
     }
 
+    /// The points in both, or `None` if the equalities alone show that there are none. Most
+    /// questions about dependences end there, without isl.
+    pub(super) fn narrowed(&self, other: &Self) -> Result<Option<Self>> {
+        let (mut zero, mut non_negative) = (self.zero.clone(), Vec::new());
+        let equalities = other.zero.iter().map(|form| (form, true));
+        for (form, is_zero) in equalities.chain(other.non_negative.iter().map(|f| (f, false))) {
+            let form = zero.iter().try_fold(form.clone(), Form::reduced)?;
+            match (form.terms.is_empty(), form.constant, is_zero) {
+                (true, 0, _) | (true, 1.., false) => {}
+                (true, ..) => return Ok(None),
+                (false, _, true) => zero.push(form),
+                (false, _, false) => non_negative.push(form),
+            }
+        }
+        non_negative.extend_from_slice(&self.non_negative);
+        Ok(Some(Self { zero, non_negative }))
+    }
+
     pub fn to_set(&self, dims: usize) -> Result<Set> {
-        let mut rows = Rows::default();
+        self.to_set_with(dims, limits::DIVISIONS)
+    }
+
+    pub(super) fn to_set_with(&self, dims: usize, divisions: usize) -> Result<Set> {
+        let mut rows = Rows {
+            divisions,
+            ..Rows::default()
+        };
         rows.piece.dims = dims;
         for form in &self.zero {
             let row = rows.row(form)?;
@@ -238,6 +290,8 @@ pub(crate) fn function(inputs: usize, outputs: &[Form]) -> Result<Map> {
 struct Rows {
     piece: Piece,
     locals: BTreeMap<Atom, usize>,
+    /// The most that it may have.
+    divisions: usize,
 }
 
 impl Rows {
@@ -269,7 +323,7 @@ impl Rows {
         if let Some(&column) = self.locals.get(atom) {
             return Ok(column);
         }
-        if self.piece.locals == limits::DIVISIONS {
+        if self.piece.locals == self.divisions {
             return Err(TOO_MANY_DIVISIONS);
         }
         let column = self.piece.dims + self.piece.locals;

@@ -8,17 +8,23 @@ pub(crate) mod facts;
 mod flatten;
 pub(crate) mod form;
 pub(crate) mod hardness;
+mod piecewise;
 
 use std::cell::OnceCell;
 use std::collections::BTreeSet;
 use std::rc::Rc;
 
-use convert::Value;
+#[doc(hidden)]
+pub use convert::{Cases, schedule_map};
 pub use convert::{condition_set, expression_map};
+#[doc(hidden)]
+pub use form::{Atom, Form};
+#[doc(hidden)]
+pub use piecewise::Piecewise;
 
 use crate::isl::{Error, Map, Result, Set};
 use crate::limits;
-use crate::model::{BufferId, Loop, Note, Origin, Program, Role, Statement};
+use crate::model::{BufferId, Loop, Node, Note, Origin, Program, Role, Statement};
 
 const TOO_MANY_SIZES: Error = Error::Unsupported("it depends on more sizes than the limit");
 
@@ -28,6 +34,9 @@ pub struct Steps<'p> {
     pub steps: Vec<Step<'p>>,
     /// The outermost loops, empty ones too.
     pub nests: Vec<&'p Loop>,
+    /// Every body that runs for some sizes, in the order of the source.
+    #[doc(hidden)]
+    pub scopes: Vec<Rc<Scope<'p>>>,
     /// What was past a limit.
     pub notes: Vec<Note>,
     /// For each unrolled loop with a clean-up loop, the length of its range in terms of sizes.
@@ -59,10 +68,16 @@ pub struct Scope<'p> {
     /// One point for each time it runs, with a coordinate for each loop.
     pub domain: Set,
     /// The value of each loop's iterator in terms of the coordinates.
-    pub(crate) iterators: Vec<Value>,
+    pub(crate) iterators: Vec<Piecewise>,
     /// Of the bounds and conditions around it.
     pub(crate) hardness: hardness::Hardness,
-    parent: Option<Rc<Scope<'p>>>,
+    /// Those of its own loop or branch.
+    constraints: Cases,
+    /// Of that loop or branch.
+    #[doc(hidden)]
+    pub origin: Origin,
+    #[doc(hidden)]
+    pub parent: Option<Rc<Scope<'p>>>,
 }
 
 /// The cells of one buffer that a step reads or writes.
@@ -70,7 +85,8 @@ pub struct Reference {
     pub buffer: BufferId,
     /// Whether each instance certainly touches one known cell. If not, the map is a superset.
     pub is_exact: bool,
-    pub(crate) subscripts: Vec<Option<Value>>,
+    #[doc(hidden)]
+    pub subscripts: Vec<Option<Piecewise>>,
     domain: Set,
     map: OnceCell<Map>,
 }
@@ -78,23 +94,38 @@ pub struct Reference {
 impl<'p> Steps<'p> {
     /// The coordinates of each step are the values of its loops' iterators.
     pub fn new(program: &'p Program) -> Self {
-        flatten::flatten(program, false)
+        flatten::flatten(&program.body, &program.facts, false)
+    }
+
+    /// The same for some nodes that are in no loop.
+    #[doc(hidden)]
+    pub fn of_nodes(nodes: &'p [Node]) -> Self {
+        flatten::flatten(nodes, &[], false)
     }
 
     /// The coordinate of a loop with a step counts its iterations, which keeps strides out of sets.
     pub(crate) fn with_counters(program: &'p Program) -> Self {
-        flatten::flatten(program, true)
+        flatten::flatten(&program.body, &program.facts, true)
     }
 }
 
 impl Scope<'_> {
+    /// Where it runs, as plain constraints.
+    #[doc(hidden)]
+    pub fn cases(&self) -> Result<Cases> {
+        match &self.parent {
+            Some(parent) => parent.cases()?.and(&self.constraints),
+            None => Ok(Cases::always()),
+        }
+    }
+
     /// The divisions of sizes alone in the bounds of its loops.
     pub(crate) fn size_quotients(&self) -> BTreeSet<form::Atom> {
         let bounds = self
             .loops
             .iter()
             .flat_map(|inner| [&inner.lower, &inner.upper]);
-        let values = bounds.filter_map(|bound| Value::new(bound, &self.iterators).ok());
+        let values = bounds.filter_map(|bound| Piecewise::new(bound, &self.iterators).ok());
         let of_sizes = |atom: &&form::Atom| matches!(atom, form::Atom::Floor(dividend, _) if dividend.axes().next().is_none());
         let mut quotients = BTreeSet::new();
         for value in values {

@@ -2,10 +2,10 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use iolb_poly::model::{Access, BufferId, Expr, Node, Program};
+use iolb_poly::model::{Access, Buffer, BufferId, Expr, Node};
 
 use super::{MAX_SIMULATED_WORDS, SimulationError};
-use crate::expr::{Range, range};
+use crate::geometry::Range;
 
 pub(super) struct Layout {
     /// For each buffer, the address of the cell whose subscripts are zero, and its strides.
@@ -17,27 +17,38 @@ pub(super) struct Layout {
 
 impl Layout {
     /// Each buffer starts a line. Rows are as long as declared, or else as long as they are used.
-    pub fn new(program: &Program, sizes: &[i64], line: u64) -> Result<Self, SimulationError> {
-        let mut survey = Survey {
-            program,
+    pub fn new(
+        buffers: &[Buffer],
+        [written, tiled]: [&[Node]; 2],
+        sizes: &[i64],
+        line: u64,
+    ) -> Result<Self, SimulationError> {
+        let mut footprints = Footprints {
+            buffers,
             sizes,
             iterators: Vec::new(),
             boxes: BTreeMap::new(),
             scalar_inputs: BTreeSet::new(),
             clobbers: 0,
         };
-        survey.nodes(&program.body)?;
+        footprints.nodes(written)?;
+        // The boxes of generated loops are loose, so they serve only for their own temporaries.
+        let (mut exact, clobbers) = (std::mem::take(&mut footprints.boxes), footprints.clobbers);
+        footprints.nodes(tiled)?;
+        footprints.boxes.append(&mut exact);
         let mut layout = Self {
             placed: BTreeMap::new(),
             words: 0,
-            scalar_inputs: survey.scalar_inputs.len() as u64,
-            clobbers: survey.clobbers,
+            scalar_inputs: footprints.scalar_inputs.len() as u64,
+            clobbers,
         };
-        for (&buffer, used) in &survey.boxes {
-            let declared = program.buffers[buffer.0].shape.iter().map(|extent| {
+        for (&buffer, used) in &footprints.boxes {
+            let shape = &buffers[buffer.0].shape;
+            let copies = std::iter::repeat_n(&None, used.len().saturating_sub(shape.len()));
+            let declared = copies.chain(shape).map(|extent| {
                 extent
                     .as_ref()
-                    .and_then(|extent| survey.range(extent).ok())
+                    .and_then(|extent| footprints.range(extent).ok())
                     .map_or(0, |range| range.1)
             });
             let ranges = used
@@ -82,8 +93,8 @@ impl Layout {
     }
 }
 
-struct Survey<'a> {
-    program: &'a Program,
+struct Footprints<'a> {
+    buffers: &'a [Buffer],
     sizes: &'a [i64],
     iterators: Vec<Range>,
     boxes: BTreeMap<BufferId, Vec<Range>>,
@@ -91,10 +102,10 @@ struct Survey<'a> {
     clobbers: usize,
 }
 
-impl Survey<'_> {
+impl Footprints<'_> {
     fn range(&self, expr: &Expr) -> Result<Range, SimulationError> {
-        let found = range(expr, &|size| self.sizes.get(size.0).copied(), &|d| {
-            self.iterators[d]
+        let found = expr.range(&|size| self.sizes.get(size.0).copied(), &|d| {
+            Some(self.iterators[d])
         });
         let fits = |&(low, high): &Range| i64::try_from(low).and(i64::try_from(high)).is_ok();
         found.filter(fits).ok_or(SimulationError::TooManyAccesses)
@@ -126,7 +137,7 @@ impl Survey<'_> {
     }
 
     fn access(&mut self, access: &Access) -> Result<(), SimulationError> {
-        let buffer = &self.program.buffers[access.buffer.0];
+        let buffer = &self.buffers[access.buffer.0];
         if buffer.is_register {
             self.scalar_inputs
                 .extend(buffer.holds_inputs.then_some(access.buffer));

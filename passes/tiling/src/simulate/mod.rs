@@ -2,17 +2,18 @@
 
 mod layout;
 mod policy;
+mod tiled;
 mod trace;
 
-use std::collections::BTreeMap;
+use iolb_poly::kernel::Kernel;
+use iolb_poly::model::Program;
 
-use iolb_poly::model::{Loop, Program};
-
-use crate::advice::{Advice, PieceAdvice};
-use crate::plan::{Refusal, Tiling};
+use crate::advice::Advice;
+use crate::nest::Source;
+use crate::refusal::Refusal;
 use layout::Layout;
 use policy::{Lru, Optimal};
-use trace::{Compiler, Runner, Step};
+use trace::{Compiler, Instruction, Runner};
 
 /// The longest trace that [`simulate`] runs.
 pub const MAX_SIMULATED_ACCESSES: u64 = 1_000_000_000;
@@ -75,7 +76,30 @@ pub fn simulate(
     cache: SimulatedCache,
     progress: &mut dyn FnMut(u64, u64),
 ) -> Result<Simulation, SimulationError> {
+    let tables = &Default::default();
+    simulate_source(Source { program, tables }, sizes, advice, cache, progress)
+}
+
+/// [`simulate`], for the advice of a kernel.
+pub fn simulate_kernel(
+    Kernel { program, tables }: &Kernel,
+    sizes: &[i64],
+    advice: &Advice,
+    cache: SimulatedCache,
+    progress: &mut dyn FnMut(u64, u64),
+) -> Result<Simulation, SimulationError> {
+    simulate_source(Source { program, tables }, sizes, advice, cache, progress)
+}
+
+fn simulate_source(
+    source: Source,
+    sizes: &[i64],
+    advice: &Advice,
+    cache: SimulatedCache,
+    progress: &mut dyn FnMut(u64, u64),
+) -> Result<Simulation, SimulationError> {
     let _span = tracing::debug_span!("simulation").entered();
+    let Source { program, tables } = source;
     if sizes.len() < program.sizes.len() {
         return Err(SimulationError::UnknownSize);
     } else if cache.line_words == 0 || cache.words < cache.line_words {
@@ -83,41 +107,36 @@ pub fn simulate(
     } else if cache.line_words > MAX_SIMULATED_WORDS {
         return Err(SimulationError::TooMuchData);
     }
-    let layout = Layout::new(program, sizes, cache.line_words)?;
-    let compile = |tilings: &dyn Fn(&Loop) -> Vec<Tiling>| {
-        let layout = &layout;
-        Compiler {
-            program,
-            sizes,
-            layout,
-            tilings,
-        }
-        .nodes(&program.body)
+    let pieces = || advice.nests.iter().flat_map(|nest| &nest.pieces);
+    let is_tiled = pieces().any(|piece| piece.tiling().is_some());
+    let tiled = is_tiled
+        .then(|| tiled::tiled(source, advice, &program.body))
+        .transpose()?;
+    let buffers = if tables.exact_buffers.is_empty() {
+        &program.buffers
+    } else {
+        &tables.exact_buffers
     };
-    let work = |steps: &[Step], limit| {
+    let bodies = [&program.body[..], tiled.as_deref().unwrap_or_default()];
+    let layout = Layout::new(buffers, bodies, sizes, cache.line_words)?;
+    let compiler = Compiler {
+        sizes,
+        layout: &layout,
+    };
+    let work = |steps: &[Instruction], limit| {
         Runner::new(sizes)
             .work_at_most(steps, limit)
             .ok_or(SimulationError::TooManyAccesses)
     };
-    let written = compile(&|_| Vec::new())?;
+    let written = compiler.nodes(&program.body);
     let mut total = work(&written, MAX_SIMULATED_ACCESSES)?;
-    let tilings: BTreeMap<_, Vec<_>> = (advice.nests.iter())
-        .map(|nest| {
-            (
-                nest.origin,
-                nest.pieces.iter().filter_map(PieceAdvice::tiling).collect(),
-            )
-        })
-        .collect();
-    let tiled = (tilings.values().any(|nest| !nest.is_empty()))
-        .then(|| compile(&|root| tilings.get(&root.origin).cloned().unwrap_or_default()))
-        .transpose()?;
+    let tiled = tiled.map(|nodes| compiler.nodes(&nodes));
     if let Some(tiled) = &tiled {
         // Hoisted loads and branches make this longer. Times must still fit in 32 bits.
         total += work(tiled, 4 * MAX_SIMULATED_ACCESSES)?;
     }
     let mut done = 0;
-    let mut run = |steps: &[Step]| {
+    let mut run = |steps: &[Instruction]| {
         let before = done;
         let traffic = count_loads(steps, sizes, &layout, cache, &mut || {
             done += 1;
@@ -142,7 +161,7 @@ pub fn simulate(
 }
 
 fn count_loads(
-    steps: &[Step],
+    steps: &[Instruction],
     sizes: &[i64],
     layout: &Layout,
     cache: SimulatedCache,

@@ -1,22 +1,17 @@
 //! A program compiled to the addresses that it touches.
 
-use iolb_poly::isl::Code;
-use iolb_poly::model::{Access, Condition, Expr, Node, Program, Statement};
+use iolb_poly::model::{Access, Condition, Expr, Node};
 
 use super::layout::Layout;
-use crate::expr::{iterators_of, range, substitute};
-use crate::nest::{BlockId, Nest};
-use crate::plan::{Refusal, Tiling};
-use crate::schedule::generate;
 
-pub(super) enum Step {
+pub(super) enum Instruction {
     Loop {
         lower: Expr,
         upper: Expr,
         step: i64,
-        body: Vec<Step>,
+        body: Vec<Instruction>,
     },
-    Branch(Condition, Vec<Step>, Vec<Step>),
+    Branch(Condition, Vec<Instruction>, Vec<Instruction>),
     Access {
         address: Address,
         reads: bool,
@@ -32,93 +27,50 @@ pub(super) struct Address {
 }
 
 pub(super) struct Compiler<'a> {
-    pub program: &'a Program,
     pub sizes: &'a [i64],
     pub layout: &'a Layout,
-    /// Those of the nest with this outermost loop.
-    pub tilings: &'a dyn Fn(&iolb_poly::model::Loop) -> Vec<Tiling>,
 }
 
 impl Compiler<'_> {
-    pub fn nodes(&self, nodes: &[Node]) -> Result<Vec<Step>, Refusal> {
+    pub fn nodes(&self, nodes: &[Node]) -> Vec<Instruction> {
         let mut steps = Vec::new();
         for node in nodes {
             match node {
-                Node::Loop(inner) => match (self.tilings)(inner).as_slice() {
-                    [] => steps.push(Step::Loop {
-                        lower: inner.lower.clone(),
-                        upper: inner.upper.clone(),
-                        step: inner.step,
-                        body: self.nodes(&inner.body)?,
-                    }),
-                    tilings => {
-                        let nest = Nest::new(self.program, inner)?;
-                        steps.extend(self.code(&nest, &generate(&nest, tilings)?));
-                    }
-                },
-                Node::Branch(branch) => steps.push(Step::Branch(
+                Node::Loop(inner) => steps.push(Instruction::Loop {
+                    lower: inner.lower.clone(),
+                    upper: inner.upper.clone(),
+                    step: inner.step,
+                    body: self.nodes(&inner.body),
+                }),
+                Node::Branch(branch) => steps.push(Instruction::Branch(
                     branch.condition.clone(),
-                    self.nodes(&branch.then_body)?,
-                    self.nodes(&branch.else_body)?,
+                    self.nodes(&branch.then_body),
+                    self.nodes(&branch.else_body),
                 )),
                 Node::Statement(statement) => {
                     steps.extend(
-                        accesses(statement).filter_map(|a| self.access(a, &Expr::Iterator)),
+                        statement
+                            .must_read
+                            .iter()
+                            .filter_map(|read| self.access(read, true)),
+                    );
+                    steps.extend(
+                        statement
+                            .write
+                            .iter()
+                            .filter_map(|write| self.access(write, false)),
                     );
                 }
                 Node::Clobber(_) => {}
             }
         }
-        Ok(steps)
-    }
-
-    fn code(&self, nest: &Nest, code: &[Code]) -> Vec<Step> {
-        let mut steps = Vec::new();
-        for item in code {
-            match item {
-                Code::Loop {
-                    lower,
-                    upper,
-                    step,
-                    body,
-                } => steps.push(Step::Loop {
-                    lower: lower.clone(),
-                    upper: upper.clone(),
-                    step: *step,
-                    body: self.code(nest, body),
-                }),
-                Code::Branch {
-                    condition,
-                    then_body,
-                    else_body,
-                } => steps.push(Step::Branch(
-                    condition.clone(),
-                    self.code(nest, then_body),
-                    self.code(nest, else_body),
-                )),
-                Code::Instance { index, point } => {
-                    let block = &nest[BlockId(*index)];
-                    let hoisted = block.hoisted.iter().map(|load| (load.access, true));
-                    let all = hoisted.chain(block.statements.iter().flat_map(|s| accesses(s)));
-                    steps.extend(all.filter_map(|a| self.access(a, &|depth| point[depth].clone())));
-                }
-            }
-        }
         steps
     }
 
-    fn access(
-        &self,
-        (access, reads): (&Access, bool),
-        iterator: &impl Fn(usize) -> Expr,
-    ) -> Option<Step> {
+    fn access(&self, access: &Access, reads: bool) -> Option<Instruction> {
         let mut address = Address::default();
-        self.accumulate(
-            &mut address,
-            1,
-            &substitute(&self.layout.address(access)?, iterator),
-        );
-        Some(Step::Access { address, reads })
+        self.accumulate(&mut address, 1, &self.layout.address(access)?);
+        Some(Instruction::Access { address, reads })
     }
 
     fn accumulate(&self, address: &mut Address, factor: i64, expr: &Expr) {
@@ -140,11 +92,6 @@ impl Compiler<'_> {
     }
 }
 
-fn accesses(statement: &Statement) -> impl Iterator<Item = (&Access, bool)> {
-    let reads = statement.must_read.iter().map(|access| (access, true));
-    reads.chain(statement.write.iter().map(|access| (access, false)))
-}
-
 /// Runs steps. Its methods give `None` where a value overflows.
 pub(super) struct Runner<'a> {
     sizes: &'a [i64],
@@ -160,11 +107,17 @@ impl<'a> Runner<'a> {
     }
 
     /// Passes each address to `visit`, with whether it is read.
-    pub fn run(&mut self, steps: &[Step], visit: &mut impl FnMut(usize, bool)) -> Option<()> {
+    pub fn run(
+        &mut self,
+        steps: &[Instruction],
+        visit: &mut impl FnMut(usize, bool),
+    ) -> Option<()> {
         for item in steps {
             match item {
-                Step::Access { address, reads } => visit(self.address(address)? as usize, *reads),
-                Step::Branch(condition, then_body, else_body) => {
+                Instruction::Access { address, reads } => {
+                    visit(self.address(address)? as usize, *reads)
+                }
+                Instruction::Branch(condition, then_body, else_body) => {
                     self.run(
                         if self.holds(condition)? {
                             then_body
@@ -174,7 +127,7 @@ impl<'a> Runner<'a> {
                         visit,
                     )?;
                 }
-                Step::Loop {
+                Instruction::Loop {
                     lower,
                     upper,
                     step,
@@ -192,14 +145,14 @@ impl<'a> Runner<'a> {
     }
 
     /// At least the number of accesses, and of iterations that make none. `None` past `limit`.
-    pub fn work_at_most(&mut self, steps: &[Step], limit: u64) -> Option<u64> {
+    pub fn work_at_most(&mut self, steps: &[Instruction], limit: u64) -> Option<u64> {
         steps.iter().try_fold(0u64, |total, item| {
             let work = match item {
-                Step::Access { .. } => 1,
-                Step::Branch(_, a, b) => self
+                Instruction::Access { .. } => 1,
+                Instruction::Branch(_, a, b) => self
                     .work_at_most(a, limit)?
                     .max(self.work_at_most(b, limit)?),
-                Step::Loop {
+                Instruction::Loop {
                     lower,
                     upper,
                     step,
@@ -214,7 +167,7 @@ impl<'a> Runner<'a> {
         &mut self,
         values: std::ops::Range<i64>,
         step: i64,
-        body: &[Step],
+        body: &[Instruction],
         limit: u64,
     ) -> Option<u64> {
         let mut values = values.step_by(step as usize);
@@ -246,8 +199,9 @@ impl<'a> Runner<'a> {
     }
 
     fn value(&self, expr: &Expr) -> Option<i64> {
-        let iterator = |depth: usize| (self.iterators[depth].into(), self.iterators[depth].into());
-        range(expr, &|size| self.sizes.get(size.0).copied(), &iterator)?
+        let iterator =
+            |depth: usize| Some((self.iterators[depth].into(), self.iterators[depth].into()));
+        expr.range(&|size| self.sizes.get(size.0).copied(), &iterator)?
             .0
             .try_into()
             .ok()
@@ -268,16 +222,16 @@ impl<'a> Runner<'a> {
     }
 }
 
-fn bounds_use(steps: &[Step], depth: usize) -> bool {
+fn bounds_use(steps: &[Instruction], depth: usize) -> bool {
     steps.iter().any(|item| match item {
-        Step::Access { .. } => false,
-        Step::Branch(_, a, b) => bounds_use(a, depth) || bounds_use(b, depth),
-        Step::Loop {
+        Instruction::Access { .. } => false,
+        Instruction::Branch(_, a, b) => bounds_use(a, depth) || bounds_use(b, depth),
+        Instruction::Loop {
             lower, upper, body, ..
         } => {
             [lower, upper]
                 .iter()
-                .any(|bound| iterators_of(bound).contains(&depth))
+                .any(|bound| bound.iterators().any(|used| used == depth))
                 || bounds_use(body, depth)
         }
     })

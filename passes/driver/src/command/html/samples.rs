@@ -113,8 +113,7 @@ impl<'a> Samples<'a> {
         let mut meter = Meter::new(&report.name);
         for (words, advice) in others.step_by(stride).take(affordable) {
             let progress = &mut |done, total| meter.update(done, total);
-            let run =
-                report.simulation_with(&function.kernel.program, options, advice, *words, progress);
+            let run = report.simulation_with(function.kernel, options, advice, *words, progress);
             runs.extend(run.ok().map(|run| (*words, run)));
         }
         for (words, run) in runs.into_iter().sorted_by_key(|(words, _)| *words) {
@@ -181,6 +180,8 @@ fn advise(function: &Analysed, report: &Report, options: &Options, words: i64) -
         _ => Cache::Bytes(words.saturating_mul(report.word_bytes.into())),
     };
     let caches = caches_of([cache], options.line_bytes());
-    let advise = || iolb_tiling::advise(&function.kernel.program, &caches, &report.values);
+    let advise = || {
+        iolb_tiling::internal::advise_kernel(function.kernel, &caches, &report.values, &|_| None)
+    };
     iolb_bridge::caught(|| iolb_bridge::with_large_stack(advise)).unwrap_or_default()
 }

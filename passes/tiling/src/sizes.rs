@@ -7,26 +7,15 @@
 use itertools::Itertools;
 
 use crate::cache::Machine;
-use crate::nest::MAX_DEPTH;
-use crate::plan::MAX_TILE_SIZE;
-use crate::shape::{Arrangement, Extents, Operand, Shape};
-
-/// The part of a processor's cache that tiles can fill without many conflicts.
-const USABLE: f64 = 0.8;
-/// The innermost loop on a processor covers this many bytes...
-const VECTOR_RUN_BYTES: u64 = 1024;
-/// ...unless that multiplies the traffic by more than this.
-const VECTOR_RUN_PRICE: f64 = 1.6;
-/// The most rows that its strided operands may cross, which the core's nearest cache and its TLB
-/// must hold however large the named cache is.
-const MAX_STRIDED_ROWS: usize = 128;
-/// A further level of tiles must divide the traffic of its cache by this.
-const LEVEL_GAIN: f64 = 1.5;
-const MAX_TRADES: usize = 8;
+use crate::operands::{Arrangement, Extents, Operand, Operands};
+use crate::tuning::{
+    LEVEL_GAIN, MAX_DEPTH, MAX_STRIDED_ROWS, MAX_TILE_SIZE, MAX_TRADES, USABLE, VECTOR_RUN_BYTES,
+    VECTOR_RUN_PRICE,
+};
 
 /// The order and the sizes of each level, the outermost first.
 pub(crate) fn best_tiles(
-    shape: &Shape,
+    shape: &Operands,
     sequential: &[usize],
     machine: &Machine,
 ) -> Option<(Vec<usize>, Vec<Vec<u64>>)> {
@@ -46,8 +35,18 @@ pub(crate) fn best_tiles(
         tiles.extend(search(arrangement, words).tile_around(&tiles[tiles.len() - 1]));
     }
     let sizes = |tile: &Extents| {
-        let size = |(&size, &extent): (&f64, &f64)| if size >= extent { 0 } else { size as u64 };
-        tile.iter().zip(&shape.extents).map(size).collect()
+        let size = |(axis, (&size, &extent)): (usize, (&f64, &f64))| {
+            if size >= extent && axis >= shape.private {
+                0
+            } else {
+                size.min(MAX_TILE_SIZE as f64) as u64
+            }
+        };
+        tile.iter()
+            .zip(&shape.extents)
+            .enumerate()
+            .map(size)
+            .collect()
     };
     let mut levels: Vec<Vec<u64>> = tiles.iter().map(sizes).collect();
     // A streamed loop of one iteration keeps its place: at other sizes, legality depends on it.
@@ -60,7 +59,7 @@ pub(crate) fn best_tiles(
 }
 
 struct Search<'a> {
-    shape: &'a Shape,
+    shape: &'a Operands,
     arrangement: &'a Arrangement,
     machine: &'a Machine,
     capacity: f64,

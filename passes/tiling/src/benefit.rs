@@ -1,31 +1,17 @@
-//! Whether a plan is worth applying, at the given sizes or across the sizes that may occur.
+//! Whether a schedule is worth applying, at the given sizes or across the sizes that may occur.
 
 use std::collections::BTreeSet;
 
 use iolb_poly::model::{Expr, SizeId};
 
 use crate::cache::Machine;
-use crate::expr::for_each_leaf;
 use crate::geometry::Geometry;
 use crate::nest::Nest;
-use crate::path::{Path, paths};
-use crate::plan::as_written;
+use crate::path::{Path, paths_as_written};
 use crate::traffic::estimate_misses;
-
-/// What unknown sizes are taken to be when tiles are shaped.
-pub(crate) const LARGE: i64 = 1 << 26;
-/// A loop that runs to a size over this or less still counts as long.
-const MAX_DIVISOR: i128 = 256;
-/// The footprints of the model are rough, so a gain must hold against a cache this much larger,
-const BENEFIT_OF_DOUBT: f64 = 1.25;
-/// unless it is this large.
-const CLEAR_GAIN: f64 = 4.0;
-/// The model takes the box around a triangle, so there the doubt is larger.
-const BOX_OVER_TRIANGLE: f64 = 2.2;
-/// The search and the model round differently.
-const ROUNDING: f64 = 1.03;
-/// A miss at the next level costs this many times more.
-const LEVEL_COST: f64 = 3.0;
+use crate::tuning::{
+    BENEFIT_OF_DOUBT, BOX_OVER_TRIANGLE, CLEAR_GAIN, LARGE, LEVEL_COST, MAX_DIVISOR, ROUNDING,
+};
 
 /// The given sizes, and a way to fill in the others.
 pub(crate) struct Guess<'a> {
@@ -37,15 +23,12 @@ pub(crate) struct Guess<'a> {
 
 impl<'a> Guess<'a> {
     pub fn new(nest: &'a Nest<'a>, given: &'a [Option<i64>]) -> Self {
-        let mut extents = BTreeSet::new();
-        for id in nest.loop_ids() {
-            for_each_leaf(&nest[id].source.upper, &mut |leaf| match leaf {
-                Expr::Size(size) if given.get(size.0).is_none_or(Option::is_none) => {
-                    extents.insert(*size);
-                }
-                _ => {}
-            });
-        }
+        let parts = nest.loop_ids().flat_map(|id| nest[id].upper.parts());
+        let unknown = |part: &Expr| match part {
+            Expr::Size(size) if given.get(size.0).is_none_or(Option::is_none) => Some(*size),
+            _ => None,
+        };
+        let extents = parts.filter_map(unknown).collect();
         Self {
             nest,
             given,
@@ -89,7 +72,7 @@ impl<'a> Baseline<'a> {
         let factor = if machine.is_processor { 4 } else { 2 };
         let more =
             |&extent: &i64| (extent < last && !guess.extents.is_empty()).then(|| extent * factor);
-        let paths = paths(guess.nest, &as_written(guess.nest), false);
+        let paths = paths_as_written(guess.nest);
         let misses = std::iter::successors(Some(first), more).filter_map(|extent| {
             let geometry = guess.at(extent * divisor)?;
             let misses = weighted_misses(&geometry, &paths, machine, ROUNDING);
@@ -105,27 +88,27 @@ impl<'a> Baseline<'a> {
     /// Whether these paths gain clearly at some size, and lose at none. A processor's
     /// prefetcher hides a few more streams, so there a small factor counts for little, and for less
     /// than innermost loops that start to vectorise.
-    pub fn is_beaten_by(&self, paths: &[Path], start_to_vectorise: bool) -> Verdict {
+    pub fn is_beaten_by(&self, paths: &[Path], start_to_vectorise: bool) -> Benefit {
         let (gain, loss) = match (self.machine.is_processor, start_to_vectorise) {
             (false, _) => (1.2, 1.01),
             (true, false) => (4.0, 1.1),
             (true, true) => (0.9, 2.2),
         };
-        let mut verdict = Verdict::NoGain;
+        let mut verdict = Benefit::NoGain;
         for (geometry, as_written) in &self.misses {
             let tiled = weighted_misses(geometry, paths, self.machine, ROUNDING);
             if *as_written >= u128::MAX as f64 {
                 // Too many to count, so the arrays are far past any cache.
-                return Verdict::Pays;
+                return Benefit::Gains;
             } else if tiled > loss * as_written {
-                return Verdict::Loses;
-            } else if verdict == Verdict::NoGain && gain * tiled < *as_written {
+                return Benefit::Loses;
+            } else if verdict == Benefit::NoGain && gain * tiled < *as_written {
                 let is_sure = match geometry.is_rectangular() {
                     true if CLEAR_GAIN * tiled < *as_written => true,
                     true => gain * tiled < self.misses_with(geometry, BENEFIT_OF_DOUBT),
                     false => gain * tiled < self.misses_with(geometry, BOX_OVER_TRIANGLE),
                 };
-                verdict = if is_sure { Verdict::Pays } else { verdict };
+                verdict = if is_sure { Benefit::Gains } else { verdict };
             }
         }
         verdict
@@ -141,8 +124,8 @@ impl<'a> Baseline<'a> {
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Verdict {
-    Pays,
+pub(crate) enum Benefit {
+    Gains,
     NoGain,
     Loses,
 }

@@ -5,21 +5,18 @@
 
 use itertools::Itertools;
 
+use crate::band::Band;
 use crate::geometry::{Geometry, Reference};
-use crate::nest::MAX_DEPTH;
-use crate::plan::Band;
-
-/// Loops up to this extent, such as those over a filter, may stay whole within a tile.
-const SHORT_EXTENT: f64 = 16.0;
-/// References this close to each other share their cells.
-const MAX_SPREAD: i128 = 8;
+use crate::tuning::{MAX_DEPTH, MAX_SPREAD, SHORT_EXTENT};
 
 /// A number for each axis of the band.
 pub(crate) type Extents = [f64; MAX_DEPTH];
 
-pub(crate) struct Shape {
+pub(crate) struct Operands {
     pub extents: Vec<f64>,
     pub operands: Vec<Operand>,
+    /// Each iteration of the first so many axes has a temporary of its own, so they need a size.
+    pub private: usize,
 }
 
 /// References to one buffer that differ only by small offsets.
@@ -29,6 +26,7 @@ pub(crate) struct Operand {
     pub writes: bool,
     unit_axis: Option<usize>,
     references: f64,
+    lanes: f64,
     /// Empty if a subscript is not affine.
     subscripts: Vec<Subscript>,
 }
@@ -46,15 +44,12 @@ pub(crate) struct Arrangement {
     pub streamed: Vec<usize>,
 }
 
-impl Shape {
+impl Operands {
     pub fn new(geometry: &Geometry, band: Band) -> Self {
         let nest = geometry.nest;
-        let blocks = nest
-            .storing_blocks()
-            .into_iter()
-            .filter(|&block| band.contains(nest, block));
+        let blocks = nest.block_ids().filter(|&block| band.contains(nest, block));
         let mut groups: Vec<Vec<&Reference>> = Vec::new();
-        for reference in blocks.flat_map(|block| geometry.references(block, true)) {
+        for reference in blocks.flat_map(|block| geometry.references(block)) {
             match groups
                 .iter_mut()
                 .find(|group| are_neighbours(group[0], reference))
@@ -69,6 +64,11 @@ impl Shape {
             .map(|&id| geometry.extent(id) as f64);
         Self {
             extents: extents.collect(),
+            private: groups
+                .iter()
+                .filter_map(|group| nest.temporaries.get(&group[0].buffer))
+                .max()
+                .map_or(0, |depth| depth.saturating_sub(band.start)),
             operands: groups
                 .iter()
                 .map(|group| Operand::new(group, band.start))
@@ -197,7 +197,7 @@ impl Operand {
                 (start..MAX_DEPTH).map(|depth| (depth - start, form.at(depth).abs() as f64));
             Some(Subscript {
                 strides: strides.filter(|stride| stride.1 != 0.0).collect(),
-                spread: (high - low) as f64,
+                spread: (high - low + first.widths[dimension] - 1) as f64,
             })
         };
         let subscripts: Option<_> = (0..first.subscripts.len()).map(subscript).collect();
@@ -206,6 +206,7 @@ impl Operand {
             writes: group.iter().any(|reference| reference.writes),
             unit_axis: first.unit_axis.and_then(|depth| depth.checked_sub(start)),
             references: group.iter().map(|r| &r.subscripts).dedup().count() as f64,
+            lanes: first.lanes() as f64,
             subscripts: subscripts.unwrap_or_default(),
         }
     }
@@ -226,7 +227,8 @@ impl Operand {
 
     /// The words on the lines that a tile touches.
     pub fn words(&self, tile: &Extents, line: f64) -> f64 {
-        let mut points = self.references * if self.unit_axis.is_some() { 1.0 } else { line };
+        let mut points =
+            self.references * self.lanes * if self.unit_axis.is_some() { 1.0 } else { line };
         let mut axes = self.axes;
         while axes != 0 {
             let axis = axes.trailing_zeros() as usize;
