@@ -37,6 +37,7 @@ pub struct Trace {
     pub losses: Vec<(OpId, Loss)>,
 }
 
+#[derive(Default)]
 pub struct Scope {
     pub kind: ScopeKind,
     pub parent: Option<ScopeId>,
@@ -54,7 +55,9 @@ pub struct Scope {
     pub index_operations: u32,
 }
 
+#[derive(Default)]
 pub enum ScopeKind {
+    #[default]
     Function,
     Loop {
         iterator: Poly,

@@ -3,7 +3,7 @@
 
 use std::collections::BTreeSet;
 
-use iolb_poly::graph::{FamilyId, Graph};
+use iolb_poly::graph::{FamilyId, Graph, Operand};
 use iolb_poly::isl::{self, Result, Set};
 use iolb_poly::limits;
 use iolb_poly::model::{Access, Node, Note, Origin, Program, Role};
@@ -18,10 +18,13 @@ pub fn drop_their_edges(graph: &mut Graph, program: &Program) {
             continue;
         };
         if let Err(error) = isl::attempt(limits::STEP_OPERATIONS, || restrict_to_data(graph, id)) {
-            drop_edges_from(graph, id);
+            operands(graph).for_each(|operand| operand.edges.retain(|edge| edge.producer != id));
             let message = format!("the uses of this value are left out: {error}");
             graph.notes.push(Note { origin, message });
         }
+    }
+    for reader in &mut graph.families {
+        reader.operands.retain(|operand| !operand.edges.is_empty());
     }
 }
 
@@ -50,11 +53,7 @@ fn restrict_to_data(graph: &mut Graph, id: FamilyId) -> Result<()> {
         return Ok(());
     }
     let with_data = with_data.coalesce()?;
-    for operand in graph
-        .families
-        .iter_mut()
-        .flat_map(|reader| &mut reader.operands)
-    {
+    for operand in operands(graph) {
         if let Some(at) = operand.edges.iter().position(|edge| edge.producer == id) {
             let map = operand.edges[at].map.intersect_range(&with_data)?;
             match map.is_empty()? {
@@ -63,23 +62,9 @@ fn restrict_to_data(graph: &mut Graph, id: FamilyId) -> Result<()> {
             }
         }
     }
-    drop_empty_operands(graph);
     Ok(())
 }
 
-fn drop_edges_from(graph: &mut Graph, id: FamilyId) {
-    for operand in graph
-        .families
-        .iter_mut()
-        .flat_map(|reader| &mut reader.operands)
-    {
-        operand.edges.retain(|edge| edge.producer != id);
-    }
-    drop_empty_operands(graph);
-}
-
-fn drop_empty_operands(graph: &mut Graph) {
-    for reader in &mut graph.families {
-        reader.operands.retain(|operand| !operand.edges.is_empty());
-    }
+fn operands(graph: &mut Graph) -> impl Iterator<Item = &mut Operand> {
+    (graph.families.iter_mut()).flat_map(|reader| &mut reader.operands)
 }

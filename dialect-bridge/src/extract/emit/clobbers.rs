@@ -17,15 +17,11 @@ impl Emitter<'_> {
         }
         let subscript = |poly: &Option<_>| Some(self.exprs.expr(poly.as_ref()?, &site.lanes));
         let subscripts = cell.subscripts.iter().map(subscript).collect();
-        let region = vec![Region {
+        let region = Region {
             buffer: self.buffer(holder),
             subscripts,
-        }];
-        let (may_read, may_write) = if writes {
-            (Vec::new(), region)
-        } else {
-            (region, Vec::new())
         };
+        let (may_write, may_read) = [region].into_iter().partition(|_| writes);
         Some(Node::Clobber(Clobber {
             origin: site.origin,
             may_read,

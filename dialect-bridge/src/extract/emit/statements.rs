@@ -35,8 +35,10 @@ impl Emitter<'_> {
     pub(super) fn stand_in(&mut self, site: &Site) -> Node {
         let mut statement = self.statement(site, None);
         let weight = |read: &Access| {
+            let parts = read.subscripts.iter().flat_map(Expr::parts);
+            let iterators = parts.filter(|part| matches!(part, Expr::Iterator(_)));
             (
-                iterators(&read.subscripts).len(),
+                iterators.unique().count(),
                 self.written_at.get(&read.buffer).copied(),
             )
         };
@@ -243,20 +245,4 @@ fn own_operations(action: &Action) -> u32 {
         Action::Compute { operations, .. } => *operations,
         _ => 0,
     }
-}
-
-/// The depths of the iterators in `exprs`.
-fn iterators(exprs: &[Expr]) -> HashSet<usize> {
-    let (mut found, mut pending) = (HashSet::new(), exprs.iter().collect_vec());
-    while let Some(expr) = pending.pop() {
-        match expr {
-            Expr::Constant(_) | Expr::Size(_) => {}
-            Expr::Iterator(depth) => found.extend([*depth]),
-            Expr::Sum(parts) | Expr::Min(parts) | Expr::Max(parts) => pending.extend(parts),
-            Expr::Scaled(_, part) | Expr::FloorDiv(part, _) | Expr::Mod(part, _) => {
-                pending.push(part)
-            }
-        }
-    }
-    found
 }

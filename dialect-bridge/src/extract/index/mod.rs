@@ -197,7 +197,7 @@ impl Atoms {
         self.extremum(operands, true)
     }
 
-    fn extremum(&mut self, operands: Vec<Poly>, largest: bool) -> Option<Poly> {
+    pub fn extremum(&mut self, operands: Vec<Poly>, largest: bool) -> Option<Poly> {
         let beats = |a: &Poly, b: &Poly| {
             let margin = if largest { a.minus(b) } else { b.minus(a) };
             margin.is_some_and(|margin| self.range(&margin).is_non_negative())

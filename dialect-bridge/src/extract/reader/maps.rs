@@ -49,10 +49,7 @@ impl Reader<'_> {
 
     pub(super) fn extremum(&mut self, polys: &[Option<Poly>], largest: bool) -> Option<Poly> {
         let polys = polys.iter().cloned().collect::<Option<_>>()?;
-        match largest {
-            true => self.trace.atoms.max(polys),
-            false => self.trace.atoms.min(polys),
-        }
+        self.trace.atoms.extremum(polys, largest)
     }
 
     /// The condition of an `affine.if`.

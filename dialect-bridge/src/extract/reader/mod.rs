@@ -85,15 +85,9 @@ pub fn read<'a>(ir: &'a Function<'a>) -> Trace {
         globals: HashMap::new(),
     };
     reader.trace.scopes.push(Scope {
-        kind: ScopeKind::Function,
-        parent: None,
-        start: 0,
         end: usize::MAX,
-        depth: 0,
         is_certain: true,
-        innermost_loop: None,
-        outermost_loop: None,
-        index_operations: 0,
+        ..Scope::default()
     });
     match ir.entry() {
         Some(entry) => reader.function(entry),

@@ -9,20 +9,15 @@ impl Reader<'_> {
     /// A register for `value`, if it is data.
     pub(super) fn register(&mut self, value: ValueId, kind: StorageKind) -> Option<StorageId> {
         let ty = self.ir.ty(value);
-        Some(
-            self.add_storage(Storage {
-                name: StorageName::Value(value),
-                shape: ty
-                    .lanes()
-                    .iter()
-                    .map(|&extent| Poly::constant(extent))
-                    .collect(),
-                element_bytes: ty.element_bytes()?,
-                kind,
-                holds_inputs: kind == StorageKind::Argument,
-                escapes_at: None,
-            }),
-        )
+        let extents = ty.lanes().iter().copied();
+        Some(self.add_storage(Storage {
+            name: StorageName::Value(value),
+            shape: extents.map(Poly::constant).collect(),
+            element_bytes: ty.element_bytes()?,
+            kind,
+            holds_inputs: kind == StorageKind::Argument,
+            escapes_at: None,
+        }))
     }
 
     pub(super) fn read_register(&mut self, register: StorageId) -> Operand {

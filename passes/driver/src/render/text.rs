@@ -36,17 +36,9 @@ impl fmt::Display for Report {
 
 fn function(lines: &mut Lines, report: &Report) -> fmt::Result {
     let (region, proof) = (&report.function, &report.function.bound.general);
-    let (leading, proviso) = (
-        brief(report, &proof.leading),
-        phrases::proviso(report, proof),
-    );
-    lines.row(
-        "leading term",
-        &format!(
-            "{leading} {}{proviso}",
-            phrases::leading_unit(&proof.leading)
-        ),
-    )?;
+    let (leading, proviso) = (&proof.leading, phrases::proviso(report, proof));
+    let (term, unit) = (brief(report, leading), phrases::leading_unit(leading));
+    lines.row("leading term", &format!("{term} {unit}{proviso}"))?;
     lines.rows("lower bound", lower_bounds(report, region))?;
     lines.rows(
         "sizes",

@@ -135,18 +135,10 @@ impl Level {
 
 fn by_schedules(level: &Level, affordable: &BigInt) -> Kind {
     let known = [Schedule::AsWritten, Schedule::Tiled].map(|schedule| level.evidence(schedule));
-    match known
-        .iter()
-        .flatten()
-        .find(|evidence| evidence.loads <= *affordable)
-    {
-        Some(evidence) => Kind::ComputeBound(evidence.clone()),
-        None => Kind::Open(
-            known
-                .into_iter()
-                .flatten()
-                .min_by(|a, b| a.loads.cmp(&b.loads)),
-        ),
+    let known = known.into_iter().flatten();
+    match known.clone().find(|evidence| evidence.loads <= *affordable) {
+        Some(evidence) => Kind::ComputeBound(evidence),
+        None => Kind::Open(known.min_by(|a, b| a.loads.cmp(&b.loads))),
     }
 }
 
