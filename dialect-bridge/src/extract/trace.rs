@@ -51,7 +51,7 @@ pub struct Scope {
     /// The innermost and outermost scope around its steps that can repeat.
     pub innermost_loop: Option<ScopeId>,
     pub outermost_loop: Option<ScopeId>,
-    /// The operations directly in it that no step counts: arithmetic on indices that serves as data.
+    /// The operations directly in it that no step counts, such as arithmetic on indices that is data.
     pub index_operations: u32,
 }
 

@@ -3,9 +3,9 @@
 use itertools::Itertools;
 
 use super::{Meaning, Reader};
-use crate::extract::index::Poly;
+use crate::extract::index::{Poly, Test};
 use crate::extract::ir::{AffineExpr, AffineMap, Op, ValueId};
-use crate::extract::trace::{Cell, Lane, Operand, StorageKind};
+use crate::extract::trace::{Cell, Lane, Operand, ScopeKind, StorageKind};
 
 impl Reader<'_> {
     pub(super) fn vector_op(&mut self, op: &Op) -> Option<()> {
@@ -173,13 +173,14 @@ impl Reader<'_> {
         for (value, dimensions) in sources {
             operands.extend(self.moved(*value, &dimensions.iter().map(lane).collect_vec()));
         }
-        let sum = self.compute(
-            ir.ty(op.results[0]),
-            operands,
-            Vec::new(),
-            sources.len() as u32,
-        );
+        let operations = init.map_or(0, |_| sources.len() as u32);
+        let sum = self.compute(ir.ty(op.results[0]), operands, Vec::new(), operations);
         self.write_register(register, sum);
+        // With no accumulator, the first lane is only taken over.
+        if let (None, Some(later)) = (init, iterators.first().and_then(|lane| lane.offset(-1))) {
+            let scope = self.enter(ScopeKind::Then(Test::NonNegative(later)));
+            self.trace.scopes[scope.0].index_operations = 1;
+        }
         self.leave_to(outer);
         Some(self.read_register(register))
     }

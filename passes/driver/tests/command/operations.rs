@@ -131,3 +131,14 @@ fn hoisted_arithmetic_counts_once_and_in_every_lane() {
         }";
     assert_eq!(limits(&map(body)), json!([3_500, 3_500]));
 }
+
+#[test]
+fn a_sum_of_lanes_with_no_accumulator_takes_one_step_less() {
+    for (lanes, accumulator, operations) in [(4, "", 300), (4, ", %k", 400), (1, "", 0)] {
+        let body = format!(
+            "%lanes = vector.broadcast %v : f32 to vector<{lanes}xf32>
+             %r = vector.reduction <add>, %lanes{accumulator} : vector<{lanes}xf32> into f32"
+        );
+        assert_eq!(limits(&map(&body)), json!([operations, operations]));
+    }
+}
