@@ -1,8 +1,8 @@
 //! The graph of statement instances on which games are played.
 
-use std::ops::Range;
+use std::ops::{Range, RangeInclusive};
 
-use crate::run::trace::{NONE, Point, RANK, Role, Trace};
+use crate::run::trace::{NONE, Point, RANK, Role, Stretch, Trace};
 
 pub(crate) type Vertex = u32;
 
@@ -56,7 +56,9 @@ pub struct Graph {
     pub(crate) operands: Lists,
     pub(crate) users: Lists,
     pub(crate) positions: Vec<Position>,
-    pub(crate) operations: u64,
+    pub(crate) operations: RangeInclusive<u64>,
+    /// The bytes of the narrowest of the function's inputs that is read.
+    pub(crate) narrowest_input: Option<u8>,
     inputs: usize,
 }
 
@@ -64,9 +66,10 @@ pub struct Graph {
 const SHARED: u32 = NONE - 1;
 
 impl Graph {
-    /// The graph of the nodes in `part`. Earlier nodes that they use are inputs.
-    pub(crate) fn new(trace: &Trace, part: Range<usize>) -> Self {
-        let (instances, operations) = instances(trace, part.clone());
+    /// The graph of the nodes in `stretch`. Earlier nodes that they use are inputs.
+    pub(crate) fn new(trace: &Trace, stretch: &Stretch) -> Self {
+        let part = &stretch.nodes;
+        let instances = instances(trace, part.clone());
         let mut vertex_of = vec![NONE; part.end];
         for (vertex, &node) in (0..).zip(&instances) {
             vertex_of[node as usize] = vertex;
@@ -77,7 +80,7 @@ impl Graph {
         };
         let mut count = instances.len() as Vertex;
         let mut seen_from = vec![NONE; part.end];
-        let mut pending = Vec::new();
+        let (mut pending, mut narrowest_input) = (Vec::new(), None);
         for &instance in &instances {
             pending.extend(trace.nodes[instance as usize].operands);
             while let Some(node) = pending.pop() {
@@ -85,8 +88,9 @@ impl Graph {
                 if node == NONE || std::mem::replace(&mut seen_from[at], instance) == instance {
                     continue;
                 }
-                if vertex_of[at] == NONE && (at < part.start || trace.nodes[at].role == Role::Input)
-                {
+                let width = trace.nodes[at].role.input_bytes();
+                if vertex_of[at] == NONE && (at < part.start || width.is_some()) {
+                    narrowest_input = width.into_iter().chain(narrowest_input).min();
                     vertex_of[at] = count;
                     count += 1;
                 }
@@ -103,7 +107,8 @@ impl Graph {
             users: operands.transposed(),
             operands,
             positions: instances.iter().map(|&at| position(trace, at)).collect(),
-            operations,
+            operations: trace.work.count(stretch.work.clone()),
+            narrowest_input,
             inputs: count as usize - instances.len(),
         }
     }
@@ -138,21 +143,19 @@ impl Graph {
 }
 
 /// The nodes that are vertices: statements, and the temporaries that several vertices use.
-/// Also counts the operations in their expressions.
-fn instances(trace: &Trace, part: Range<usize>) -> (Vec<u32>, u64) {
+fn instances(trace: &Trace, part: Range<usize>) -> Vec<u32> {
     let mut owners = vec![NONE; part.end];
-    let (mut instances, mut operations) = (Vec::new(), 0);
+    let mut instances = Vec::new();
     for at in part.rev() {
         let node = &trace.nodes[at];
         let owner = match (node.role, owners[at]) {
-            (Role::Input, _) | (Role::Temporary, NONE) => continue,
+            (Role::Input(_), _) | (Role::Temporary, NONE) => continue,
             (Role::Statement, _) | (Role::Temporary, SHARED) => {
                 instances.push(at as u32);
                 at as u32
             }
             (Role::Temporary, owner) => owner,
         };
-        operations += u64::from(node.operations);
         for operand in node.operands {
             if let Some(other) = owners.get_mut(operand as usize) {
                 let is_alone = *other == NONE || *other == owner;
@@ -161,7 +164,7 @@ fn instances(trace: &Trace, part: Range<usize>) -> (Vec<u32>, u64) {
         }
     }
     instances.reverse();
-    (instances, operations)
+    instances
 }
 
 fn position(trace: &Trace, at: u32) -> Position {
@@ -172,6 +175,6 @@ fn position(trace: &Trace, at: u32) -> Position {
         loops: iteration.point,
         cell: trace.cells.get(node.cell as usize).copied(),
         depth: iteration.depth.min(RANK),
-        nest: nests.partition_point(|nest| nest.nodes.end <= at as usize),
+        nest: nests.partition_point(|nest| nest.stretch.nodes.end <= at as usize),
     }
 }

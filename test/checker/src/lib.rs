@@ -37,6 +37,8 @@ pub use game::{Game, Search};
 pub use graph::Graph;
 pub use ir::{Function, Module};
 pub use random::{random_program, sketched_program};
+#[doc(hidden)]
+pub use refute::{Audit, Finding, Flaw};
 pub use refute::{Fault, Refuter, Sharpness, Summary, Violation};
 pub use run::{Data, Run, Sizes};
 pub use targets::{Target, targets};

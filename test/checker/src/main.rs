@@ -5,10 +5,10 @@ use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
 use clap::{Args, Parser};
-use iolb_checker::{Data, Error, Module, Refuter, Result, Sizes, Summary};
+use iolb_checker::{Audit, Data, Error, Module, Refuter, Result, Sizes};
 
 /// Random programs that share one file.
-const BATCH: usize = 20;
+const BATCH: usize = 50;
 
 /// Plays pebble games to refute iolb's bounds. Exits with 1 on a finding and 2 on an error.
 #[derive(Parser)]
@@ -63,23 +63,27 @@ enum Command {
 
 #[derive(Args)]
 struct Effort {
-    /// The program to check.
+    /// The program to check. iolb-opt must lie beside it.
     #[arg(long, default_value = "iolb")]
     iolb: PathBuf,
     /// Decides the sizes and caches that are tried.
     #[arg(long, default_value_t = 0)]
     seed: u64,
+    /// Lower the defaults of the next four flags, to about a fifth of the time.
+    #[arg(long)]
+    quick: bool,
     /// Choices of sizes for each function.
-    #[arg(long, default_value_t = Refuter::new("").rounds)]
+    #[arg(long, default_value_t = Refuter::new("").rounds, default_value_if("quick", "true", "3"))]
     rounds: usize,
     /// In how many of the rounds iolb is given the sizes.
     #[arg(long, default_value_t = Refuter::new("").rounds_with_sizes)]
+    #[arg(default_value_if("quick", "true", "1"))]
     rounds_with_sizes: usize,
     /// Operations in a run. More allow larger sizes.
-    #[arg(long, default_value_t = Refuter::new("").steps)]
+    #[arg(long, default_value_t = Refuter::new("").steps, default_value_if("quick", "true", "70000"))]
     steps: u64,
     /// Orders tried where a bound comes closest.
-    #[arg(long, default_value_t = Refuter::new("").tries)]
+    #[arg(long, default_value_t = Refuter::new("").tries, default_value_if("quick", "true", "8"))]
     tries: usize,
 }
 
@@ -113,18 +117,18 @@ fn print(text: impl std::fmt::Display) -> Result<()> {
 
 /// Prints violations as they are found, and the totals at the end. True if all could be checked
 /// and nothing was found.
-fn tally(outcomes: impl Iterator<Item = Result<Summary>>) -> Result<bool> {
-    let (mut total, mut violations) = (Summary::default(), 0);
+fn tally(outcomes: impl Iterator<Item = Result<Audit>>) -> Result<bool> {
+    let (mut total, mut violations) = (Audit::default(), 0);
     for outcome in outcomes {
-        let mut summary = outcome?;
-        for violation in summary.violations.drain(..) {
+        let mut audit = outcome?;
+        for violation in audit.findings.drain(..) {
             print(format_args!("{violation}\n"))?;
             violations += 1;
         }
-        total.add(summary);
+        total.add(audit);
     }
     print(format_args!("{total}violations: {violations}\n"))?;
-    Ok(violations == 0 && total.unchecked.is_empty())
+    Ok(violations == 0 && total.summary.unchecked.is_empty())
 }
 
 fn fuzz(mut refuter: Refuter, count: u64) -> Result<bool> {
@@ -132,7 +136,7 @@ fn fuzz(mut refuter: Refuter, count: u64) -> Result<bool> {
     tally(seeds.clone().step_by(BATCH).map(|first| {
         let batch = (first..seeds.end).take(BATCH);
         refuter.seed = first;
-        refuter.check(&batch.map(iolb_checker::random_program).collect::<Vec<_>>())
+        refuter.audit(&batch.map(iolb_checker::random_program).collect::<Vec<_>>())
     }))
 }
 
@@ -164,7 +168,7 @@ fn run(command: Command) -> Result<bool> {
                 cache_words: cache_words.map(|words| words as usize),
                 ..effort.into()
             };
-            tally(files.iter().map(|file| refuter.check(&[read(file)?])))
+            tally(files.iter().map(|file| refuter.audit(&[read(file)?])))
         }
         Command::Fuzz { count, effort } => fuzz(effort.into(), count),
         Command::Play {

@@ -1,4 +1,4 @@
-//! Runs the two programs that the checker talks to.
+//! Runs the programs that the checker talks to.
 
 use std::io::{Read, Seek, Write};
 use std::process::Command;
@@ -9,8 +9,13 @@ use crate::{Error, Result};
 /// A program that takes longer than this is taken to hang.
 const PATIENCE: Duration = Duration::from_secs(300);
 
+pub(crate) struct Output {
+    pub stdout: String,
+    pub stderr: String,
+}
+
 /// What `command` prints when given a file that holds `input` as its last argument.
-pub(crate) fn output(command: &mut Command, input: &str) -> Result<String> {
+pub(crate) fn output(command: &mut Command, input: &str) -> Result<Output> {
     let mut file = tempfile::Builder::new().suffix(".mlir").tempfile()?;
     file.write_all(input.as_bytes())?;
     let (stdout, stderr) = (tempfile::tempfile()?, tempfile::tempfile()?);
@@ -37,7 +42,10 @@ pub(crate) fn output(command: &mut Command, input: &str) -> Result<String> {
         let message: String = contents(stderr)?.chars().take(2000).collect();
         return Err(Error::Tool(format!("{program}: {status}\n{message}")));
     }
-    contents(stdout)
+    Ok(Output {
+        stdout: contents(stdout)?,
+        stderr: contents(stderr)?,
+    })
 }
 
 fn contents(mut file: std::fs::File) -> Result<String> {

@@ -54,6 +54,18 @@ impl Graph {
         Some(self.game(order, cache_words, "the exact optimum".into()))
     }
 
+    /// The game of the program's own order, or `None` if the cache is too small for any.
+    pub(crate) fn game_as_written(&self, cache_words: usize) -> Option<Game> {
+        let play = || {
+            self.game(
+                self.program_order().collect(),
+                cache_words,
+                "program order".into(),
+            )
+        };
+        (cache_words >= self.least_cache()).then(play)
+    }
+
     fn game(&self, order: Vec<Vertex>, cache_words: usize, strategy: String) -> Game {
         Game {
             loads: play::loads(self, &order, cache_words),

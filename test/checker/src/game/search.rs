@@ -46,10 +46,7 @@ pub struct Search<'a> {
 impl<'a> Search<'a> {
     /// Starts from program order. `None` if the cache is too small for any game.
     pub fn new(graph: &'a Graph, cache_words: usize) -> Option<Self> {
-        if cache_words < graph.least_cache() {
-            return None;
-        }
-        let order = graph.program_order().collect();
+        let best = graph.game_as_written(cache_words)?;
         let mut search = Self {
             graph,
             cache_words,
@@ -57,7 +54,7 @@ impl<'a> Search<'a> {
             nests: nests(graph),
             untried: Vec::new(),
             tried: Vec::new(),
-            best: graph.game(order, cache_words, "program order".into()),
+            best,
             tries: 0,
             is_optimal: false,
         };

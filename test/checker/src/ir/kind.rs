@@ -129,7 +129,16 @@ impl Kind {
     pub fn decode(name: &str, attributes: &Attributes, op: &Op, types: &[Type]) -> Option<Self> {
         let element_of = |slot: Option<&usize>| slot.map(|&slot| types[slot].element);
         let mut slots = op.operands.iter().chain(&op.results);
-        if slots.any(|&slot| types[slot].element == Element::Other) {
+        let takes_vectors = matches!(
+            name.split_once('.')?,
+            (
+                "affine" | "memref",
+                "load" | "store" | "alloc" | "alloca" | "dealloc" | "dim"
+            )
+        );
+        let is_unknown =
+            |of: &Type| of.element == Element::Other || of.holds_vectors && !takes_vectors;
+        if slots.any(|&slot| is_unknown(&types[slot])) {
             return None;
         }
         let result = element_of(op.results.first());

@@ -11,7 +11,7 @@ use std::path::PathBuf;
 use std::process::Command;
 
 use crate::{Error, Result, process};
-use kind::Kind;
+use kind::{Kind, MemrefOp};
 use types::{Container, Element, Type};
 
 /// An SSA value, numbered across the module.
@@ -65,7 +65,11 @@ impl Module {
         let prefix = option_env!("MLIR_SYS_220_PREFIX").unwrap_or("/usr/lib/llvm-22");
         let installed = || PathBuf::from(prefix).join("bin/mlir-opt");
         let program = std::env::var_os("MLIR_OPT").map_or_else(installed, PathBuf::from);
-        let mut command = Command::new(program);
+        Self::printed_by(&mut Command::new(program), source).map(|(module, _)| module)
+    }
+
+    /// What a program like `mlir-opt` makes of `source`, and its diagnostics.
+    pub(crate) fn printed_by(command: &mut Command, source: &str) -> Result<(Self, String)> {
         command.args([
             "--mlir-print-op-generic",
             "--mlir-print-local-scope",
@@ -73,7 +77,8 @@ impl Module {
             "--mlir-disable-threading",
             "--allow-unregistered-dialect",
         ]);
-        parse::module(&process::output(&mut command, source)?)
+        let output = process::output(command, source)?;
+        Ok((parse::module(&output.stdout)?, output.stderr))
     }
 
     /// The functions that have a body.
@@ -124,6 +129,20 @@ impl Function<'_> {
             .filter(|&(_, &slot)| is_size(&sizes, slot) && !types[slot].element.is_float())
             .map(|(position, _)| format!("arg{position}"))
             .collect()
+    }
+
+    /// The source line of the function's last operation.
+    pub(crate) fn last_line(&self) -> u32 {
+        self.body.ops.last().map_or(0, |op| op.line)
+    }
+
+    /// The source lines of the operations that make local buffers.
+    pub(crate) fn allocation_lines(&self) -> Vec<u32> {
+        let mut lines = Vec::new();
+        self.body.walk(&mut |op| {
+            lines.extend(matches!(op.kind, Kind::Memref(MemrefOp::Allocate)).then_some(op.line));
+        });
+        lines
     }
 
     /// The positions of the arguments that no operation uses.

@@ -35,6 +35,14 @@ impl Element {
         }
     }
 
+    /// Rounded up.
+    pub fn bytes(self) -> u8 {
+        match self {
+            Self::Integer(bits) | Self::Float(bits) => bits.div_ceil(8) as u8,
+            _ => 8,
+        }
+    }
+
     /// Integers are held sign-extended, and floats as the bits of an `f64`.
     pub fn wrap(self, bits: i64) -> i64 {
         let spare = 64 - self.width();
@@ -81,7 +89,9 @@ pub enum Container {
 #[derive(Clone, Debug)]
 pub struct Type {
     pub container: Container,
+    /// The lanes of a memref of vectors are its last dimension.
     pub shape: Vec<i64>,
+    pub holds_vectors: bool,
     pub element: Element,
     /// Those of a `strided` layout, if all are static.
     pub strides: Option<Vec<i64>>,
@@ -109,7 +119,12 @@ impl Type {
             }
             rest = tail;
         }
-        let element = Element::parse(rest);
+        let vectors = rest.starts_with("vector<").then(|| Self::parse(rest));
+        let vectors = vectors.filter(|of| of.shape.len() == 1);
+        shape.extend(vectors.iter().flat_map(|of| &of.shape));
+        let element = vectors
+            .as_ref()
+            .map_or(Element::parse(rest), |of| of.element);
         let layout = source
             .split_once("strided<")
             .and_then(|at| text::group(at.1));
@@ -118,6 +133,7 @@ impl Type {
             strides: strides.map(|at| text::integers(at.0)),
             container,
             shape,
+            holds_vectors: vectors.is_some(),
             element,
         }
     }

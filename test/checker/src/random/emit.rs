@@ -1,6 +1,6 @@
 //! Spells a sketch in MLIR: the function and its control flow.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use fastrand::Rng;
 
@@ -18,6 +18,10 @@ pub struct Style {
     pub scf: bool,
     /// Loads of one cell in one statement are made once.
     pub shares_loads: bool,
+    /// Arithmetic on iterators that serves as data is on `i64`, and not on `index`.
+    pub casts_iterators: bool,
+    /// Vectors have 2 lanes, doubled this often.
+    lane_doublings: u8,
     unrolls: bool,
     strip_mines: bool,
     parallelises: bool,
@@ -40,7 +44,13 @@ impl Style {
             unrolls: one_in(rng, 10),
             strip_mines: one_in(rng, 10),
             parallelises: one_in(rng, 4),
+            casts_iterators: rng.bool(),
+            lane_doublings: rng.u8(..3),
         }
+    }
+
+    pub fn lanes(&self) -> i64 {
+        2 << self.lane_doublings
     }
 }
 
@@ -57,6 +67,8 @@ pub struct Emitter {
     pub scope: Vec<(String, String)>,
     /// The loads of the current statement.
     pub loaded: BTreeMap<String, String>,
+    /// The SSA values that are vectors.
+    pub vectors: BTreeSet<String>,
     rng: Rng,
     body: String,
     depth: usize,
@@ -72,6 +84,7 @@ pub fn function(name: &str, sketch: &str, style: Style, rng: Rng) -> String {
         declarations: BTreeMap::new(),
         scope: Vec::new(),
         loaded: BTreeMap::new(),
+        vectors: BTreeSet::new(),
         rng,
         body: String::new(),
         depth: 1,
@@ -102,7 +115,7 @@ impl Emitter {
         self.body += &format!("{}{text}\n", "  ".repeat(self.depth));
     }
 
-    fn fresh(&mut self, stem: &str) -> String {
+    pub fn fresh(&mut self, stem: &str) -> String {
         self.values += 1;
         format!("%{stem}_{}", self.values)
     }
@@ -118,7 +131,7 @@ impl Emitter {
     }
 
     /// Emits `header {`, the contents and `}`. Names bound inside do not last.
-    fn braces(&mut self, header: &str, contents: impl FnOnce(&mut Self)) {
+    pub fn braces(&mut self, header: &str, contents: impl FnOnce(&mut Self)) {
         self.line(&format!("{header} {{"));
         let bound = self.scope.len();
         self.depth += 1;
@@ -142,8 +155,7 @@ impl Emitter {
                     }
                 }
                 Statement::When(value, then) => {
-                    let (value, zero) = (self.atom(value), self.atom("0"));
-                    let holds = self.define(&format!("arith.cmpf one, {value}, {zero} : f64"));
+                    let holds = self.is_not_zero(value);
                     self.braces(&format!("scf.if {holds}"), |inner| inner.statements(then));
                 }
                 Statement::Simple(words) => self.simple(words),
@@ -221,17 +233,25 @@ impl Emitter {
         let carried = (nest.carried).map(|name| (name, self.fresh(name), self.fresh(name)));
         if let Some((name, inside, after)) = &carried {
             let initial = self.atom(name);
-            header = format!("{after} = {header} iter_args({inside} = {initial}) -> (f64)");
+            let of = self.type_of(&initial);
+            header = format!("{after} = {header} iter_args({inside} = {initial}) -> ({of})");
+            if self.vectors.contains(&initial) {
+                self.vectors.extend([inside.clone(), after.clone()]);
+            }
         }
         self.braces(&header, |inner| {
             inner.scope.push((nest.counter.into(), counter));
             let bindings = carried.iter().map(|at| (at.0.into(), at.1.clone()));
             inner.scope.extend(bindings);
             inner.statements(&nest.body);
-            if let Some(name) = nest.carried {
+            if let Some((name, inside, _)) = &carried {
                 let dialect = if inner.style.scf { "scf" } else { "affine" };
                 let next = inner.atom(name);
-                inner.line(&format!("{dialect}.yield {next} : f64"));
+                let next = inner.fitted(next, inner.vectors.contains(inside));
+                inner.line(&format!(
+                    "{dialect}.yield {next} : {}",
+                    inner.type_of(&next)
+                ));
             }
         });
         self.scope.extend(carried.map(|at| (at.0.into(), at.2)));

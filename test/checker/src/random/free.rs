@@ -84,7 +84,12 @@ impl Free<'_> {
                 format!("copy {operands} ; ")
             }
             5 => format!("pair y[2*({})] x[{}] ; ", self.counter(), self.counter()),
-            6..=22 => format!("{} += {} ; ", self.access(), self.expression()),
+            6..=8 => {
+                let (value, target) = (self.expression(), self.access());
+                let other = pick(self.rng, &["w", "w * w", "w * w + alpha", "2"]);
+                format!("w = {value} ; {target} = w ? w * 2 + w or {other} ; ")
+            }
+            9..=22 => format!("{} += {} ; ", self.access(), self.expression()),
             _ => format!("{} = {} ; ", self.access(), self.expression()),
         }
     }
@@ -169,9 +174,10 @@ impl Free<'_> {
     }
 
     fn atom(&mut self) -> String {
-        match one_in(self.rng, 5) {
-            true => pick(self.rng, &self.values),
-            false => self.access(),
+        match self.rng.u8(..20) {
+            0..=3 => pick(self.rng, &self.values),
+            4 => format!("#{}{}", self.counter(), pick(self.rng, &["", "+1", "*2+N"])),
+            _ => self.access(),
         }
     }
 

@@ -4,9 +4,11 @@
 
 mod emit;
 mod free;
+mod idioms;
 mod operands;
 mod shapes;
 mod sketch;
+mod values;
 
 use fastrand::Rng;
 
@@ -18,9 +20,10 @@ use emit::Style;
 /// dynamic arguments are large enough. Programs of different seeds can share a file.
 pub fn random_program(seed: u64) -> String {
     let mut rng = Rng::with_seed(seed);
-    let (sketch, depth) = match seed % 3 {
+    let (sketch, depth) = match seed % 6 {
         0 => (free::sketch(&mut rng), 3),
-        _ => shapes::sketch(&mut rng),
+        3 => shapes::sketch(idioms::TEMPLATES, &mut rng),
+        _ => shapes::sketch(shapes::TEMPLATES, &mut rng),
     };
     let style = Style::random(&mut rng, depth);
     emit::function(&format!("random_{seed}"), &sketch, style, rng)

@@ -1,4 +1,4 @@
-//! Spells a sketch in MLIR: index expressions, arrays and simple statements.
+//! Spells a sketch in MLIR: index expressions and arrays.
 
 use super::emit::{Emitter, SIZES};
 use crate::ir::affine::{Expr, Map, Operator};
@@ -17,10 +17,10 @@ impl MapText {
     }
 }
 
-struct Array {
-    name: String,
-    rank: usize,
-    of: String,
+pub struct Array {
+    pub name: String,
+    pub rank: usize,
+    pub of: String,
 }
 
 fn list(item: &str, count: usize) -> String {
@@ -41,7 +41,8 @@ impl Emitter {
         for piece in expressions.split_inclusive(is_sign) {
             let (name, sign) = piece.split_at(piece.trim_end_matches(is_sign).len());
             let size = SIZES.iter().position(|&size| size == name);
-            match size.and_then(|at| self.style.constants[at]) {
+            let lanes = (name == "L").then(|| self.style.lanes());
+            match lanes.or(size.and_then(|at| self.style.constants[at])) {
                 Some(constant) => text += &constant.to_string(),
                 None if name.is_empty() => {}
                 None => text += &rename(name),
@@ -100,15 +101,34 @@ impl Emitter {
         let map = self.map(expression);
         let text = map.attribute();
         match Map::parse(&text).filter(|_| self.style.scf || map.values.is_empty()) {
-            Some(parsed) => self.arithmetic(&parsed.results[0], &map.values),
+            Some(parsed) => self.arithmetic(&parsed.results[0], &map.values, "index"),
             None => self.define(&format!("affine.apply {text}{}", map.operands)),
         }
     }
 
-    fn arithmetic(&mut self, expression: &Expr, values: &[String]) -> String {
+    /// The value of one index expression, as a float.
+    pub fn index_as_data(&mut self, expression: &str) -> String {
+        let cast = |to: &mut Self, value: &str| {
+            to.define(&format!("arith.index_cast {value} : index to i64"))
+        };
+        let map = self.map(expression);
+        let integer = match Map::parse(&map.attribute()).filter(|_| self.style.casts_iterators) {
+            Some(parsed) => {
+                let values: Vec<String> = map.values.iter().map(|at| cast(self, at)).collect();
+                self.arithmetic(&parsed.results[0], &values, "i64")
+            }
+            None => {
+                let index = self.index(expression);
+                cast(self, &index)
+            }
+        };
+        self.define(&format!("arith.sitofp {integer} : i64 to f64"))
+    }
+
+    fn arithmetic(&mut self, expression: &Expr, values: &[String], of: &str) -> String {
         let (operator, left, right) = match (expression, expression.at(&[])) {
             (&Expr::Constant(value), _) | (_, Some(value)) => {
-                return self.define(&format!("arith.constant {value} : index"));
+                return self.define(&format!("arith.constant {value} : {of}"));
             }
             (Expr::Operand(at), _) => return values[*at].clone(),
             (Expr::Binary(operator, left, right), _) => (operator, left, right),
@@ -121,8 +141,8 @@ impl Emitter {
             Operator::CeilDiv => "ceildivsi",
             Operator::Mod => "remsi",
         };
-        let [left, right] = [left, right].map(|side| self.arithmetic(side, values));
-        self.define(&format!("arith.{name} {left}, {right} : index"))
+        let [left, right] = [left, right].map(|side| self.arithmetic(side, values, of));
+        self.define(&format!("arith.{name} {left}, {right} : {of}"))
     }
 
     pub fn extreme(&mut self, expressions: &str, operation: &str) -> String {
@@ -132,7 +152,7 @@ impl Emitter {
     }
 
     /// Declares the array of an access such as `A'[i,j]`, and returns it with the subscripts.
-    fn array<'a>(&mut self, access: &'a str) -> (Array, &'a str) {
+    pub fn array<'a>(&mut self, access: &'a str) -> (Array, &'a str) {
         let parts = access.trim_end_matches(']').split_once('[');
         let (head, subscripts) = parts.expect("an access has brackets");
         let rank = subscripts.split_terminator(',').count();
@@ -166,7 +186,7 @@ impl Emitter {
     }
 
     /// The dialect that can make an access, and the text from the array's name to its type.
-    fn access(&mut self, access: &str) -> (&'static str, String) {
+    pub fn access(&mut self, access: &str) -> (&'static str, String) {
         let (Array { name, of, .. }, subscripts) = self.array(access);
         if !self.style.scf && !subscripts.contains('@') {
             let subscripts = self.inline(subscripts);
@@ -186,77 +206,8 @@ impl Emitter {
         ("memref", format!("{name}[{subscripts}] : {of}"))
     }
 
-    pub fn atom(&mut self, word: &str) -> String {
-        if let Ok(number) = word.parse::<u32>() {
-            return self.define(&format!("arith.constant {number}.0 : f64"));
-        }
-        if !word.contains('[') {
-            return self.lookup(word).unwrap_or_else(|| {
-                self.arguments.insert(format!("%{word}"), "f64".into());
-                format!("%{word}")
-            });
-        }
-        if let Some(value) = self.loaded.get(word).filter(|_| self.style.shares_loads) {
-            return value.clone();
-        }
-        let (dialect, access) = self.access(word);
-        let value = self.define(&format!("{dialect}.load {access}"));
-        self.loaded.insert(word.into(), value.clone());
-        value
-    }
-
-    fn expression(&mut self, words: &[&str]) -> String {
-        for (sign, name) in [("+", "addf"), ("-", "subf"), ("/", "divf"), ("*", "mulf")] {
-            if let Some(at) = words.iter().rposition(|&word| word == sign) {
-                let left = self.expression(&words[..at]);
-                let right = self.expression(&words[at + 1..]);
-                return self.define(&format!("arith.{name} {left}, {right} : f64"));
-            }
-        }
-        self.atom(words[0])
-    }
-
-    pub fn simple(&mut self, words: &[&str]) {
-        match *words {
-            [target, "+=", ref value @ ..] => {
-                self.simple(&[&[target, "=", target, "+"], value].concat());
-            }
-            [target, "=", ref value @ ..] => {
-                let value = self.expression(value);
-                if target.contains('[') {
-                    let (dialect, access) = self.access(target);
-                    self.line(&format!("{dialect}.store {value}, {access}"));
-                } else {
-                    self.scope.push((target.into(), value));
-                }
-            }
-            ["pair", target, source] => self.pair(target, source),
-            ["copy", target, source] => {
-                let ((from, source), (to, target)) = (self.corner(source), self.corner(target));
-                self.line(&format!("memref.copy {from}, {to} : {source} to {target}"));
-            }
-            ["call", array] => {
-                let (Array { name, of, rank }, _) = self.array(array);
-                let callee = format!("@{}_unknown{rank}", self.name);
-                self.line(&format!("func.call {callee}({name}) : ({of}) -> ()"));
-                let declaration = format!("func.func private {callee}({of})\n");
-                self.declarations.insert(callee, declaration);
-            }
-            _ => panic!("no statement in a sketch looks like {words:?}"),
-        }
-        self.loaded.clear();
-    }
-
-    fn pair(&mut self, target: &str, source: &str) {
-        let [target, source] = [target, source].map(|at| self.access(at).1 + ", vector<2xf64>");
-        let prefix = ["affine.vector_", "vector."][usize::from(self.style.scf)];
-        let [a, b] = [&target, &source].map(|at| self.define(&format!("{prefix}load {at}")));
-        let sum = self.define(&format!("arith.addf {a}, {b} : vector<2xf64>"));
-        self.line(&format!("{prefix}store {sum}, {target}"));
-    }
-
     /// A view of the first `N` cells along each axis, and its type.
-    fn corner(&mut self, array: &str) -> (String, String) {
+    pub fn corner(&mut self, array: &str) -> (String, String) {
         let (Array { name, of, rank }, _) = self.array(array);
         let sizes = list(&self.index("N"), rank);
         let (zeros, ones, to) = (list("0", rank), list("1", rank), window(rank, "0"));

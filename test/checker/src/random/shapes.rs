@@ -9,7 +9,7 @@ use super::{one_in, pick};
 
 /// Each template, after the number of long loops around its deepest statement.
 #[rustfmt::skip]
-const TEMPLATES: &[(usize, &str)] = &[
+pub const TEMPLATES: &[(usize, &str)] = &[
     // Matrix products with shared, transposed, offset and degenerate operands.
     (3, "for i 0 N { for j <0|i> <M|N|i|2> { <|C[i,j] = 0 ;|C[i,j] = C[i,j] * alpha ;>
         for k <0|j> <T|N|i|3> <|step 2> { <C[i,j]|C[j,i]|C[i+j,0]|A[i,j]|C[i/2,j]> +=
@@ -141,8 +141,8 @@ const TEMPLATES: &[(usize, &str)] = &[
 ];
 
 /// A sketch, and the number of long loops around its deepest statement.
-pub fn sketch(rng: &mut Rng) -> (String, usize) {
-    let (mut depth, template) = pick(rng, TEMPLATES);
+pub fn sketch(templates: &[(usize, &str)], rng: &mut Rng) -> (String, usize) {
+    let (mut depth, template) = pick(rng, templates);
     let mut sketch = instance(template, rng);
     match rng.u8(..16) {
         // A second kernel on the same arrays, whose bound may not simply be added.

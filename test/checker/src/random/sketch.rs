@@ -7,12 +7,15 @@
 //! if i-1,N-i-2 { .. } else { .. }   where no listed expression is negative
 //! when A[i] { .. }                  where the value is not zero
 //! C[i,j] += A[i,k] * B[k,j] ;       a store; with a plain name on the left, an SSA value
-//! pair y[2*i] x[2*i] ;              adds two cells of x to y, as vectors
+//! y[i] = x[i] ? v * v or v + 1 ;    a branch on data that picks a number
+//! y[i] = #i * #i+j ;                index expressions as data
+//! ~y[L*i] += ~x[L*i] * ~2 ;         vectors of L lanes; stored without `~`, the lanes are summed
+//! pair y[2*i] x[2*i] ;              short for `~y[2*i] += ~x[2*i] ;`
 //! copy B[_] A[_] ;                  copies N cells along each axis
 //! call A[_,_] ;                     hands the array to unknown code
 //! ```
 //!
-//! `N`, `M` and `T` are sizes, `alpha` is a scalar argument, and arrays whose names start with `t`
+//! `N`, `M` and `T` are sizes, `L` is a constant, `alpha` is a scalar argument, and arrays whose names start with `t`
 //! are local. `A'` is a transposed view, and `A^` one shifted by a cell along each axis. In
 //! subscripts, `/` and `%` round down, and `x[@i]` is a gather through an array of indices.
 

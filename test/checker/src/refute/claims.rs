@@ -1,6 +1,7 @@
 //! What `iolb --format json` says about a function.
 
-use serde::Deserialize;
+use serde::de::IgnoredAny;
+use serde::{Deserialize, Deserializer};
 
 use crate::{Formula, Sizes};
 
@@ -14,6 +15,7 @@ pub struct Claims {
     pub name: String,
     pub notes: Vec<String>,
     pub parameters: Vec<Parameter>,
+    pub word_bytes: f64,
     #[serde(flatten)]
     pub whole: Region,
     #[serde(default)]
@@ -34,18 +36,60 @@ pub struct Region {
     pub assumptions: Vec<Formula>,
     pub inputs: Formula,
     pub operations: Formula,
+    #[serde(default, deserialize_with = "present")]
+    operations_at_most: Option<Option<Formula>>,
     pub lower_bound: Formula,
     pub value: Option<Value>,
+    #[serde(default)]
+    levels: Vec<Value>,
+    pub verdict: Option<Verdict>,
+    #[serde(default)]
+    advice: Vec<IgnoredAny>,
     #[serde(default)]
     pub proof: Proof,
 }
 
-#[derive(Clone, Deserialize)]
+#[derive(Clone, PartialEq, Deserialize)]
 pub struct Value {
     pub cache_words: usize,
     pub loads: f64,
     pub inputs: Option<f64>,
     pub operations: Option<f64>,
+    #[serde(default, deserialize_with = "present")]
+    operations_at_most: Option<Option<f64>>,
+    pub bytes: f64,
+    pub intensity: Option<f64>,
+    pub upper_bound: Option<UpperBound>,
+}
+
+#[derive(Clone, PartialEq, Deserialize)]
+pub struct UpperBound {
+    pub as_written: Option<f64>,
+    pub tiled: Option<f64>,
+}
+
+#[derive(Clone, PartialEq, Deserialize)]
+pub struct Verdict {
+    pub kind: Kind,
+    pub transfer_seconds: Option<f64>,
+    pub compute_seconds: Option<f64>,
+    pub smallest_cache_words: Option<usize>,
+    pub smallest_cache_bytes: Option<f64>,
+    pub memory_bound_with_any_cache: bool,
+}
+
+#[derive(Clone, Copy, PartialEq, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Kind {
+    MemoryBound,
+    ComputeBoundAsWritten,
+    ComputeBoundOnceTiled,
+    Undecided,
+}
+
+/// Tells a key that is null from one that is absent.
+fn present<'de, D: Deserializer<'de>, T: Deserialize<'de>>(from: D) -> Result<Option<T>, D::Error> {
+    T::deserialize(from).map(Some)
 }
 
 #[derive(Clone, Default, Deserialize)]
@@ -100,6 +144,17 @@ impl Claims {
         Some(&self.parameters.iter().find(is_computed)?.name)
     }
 
+    /// `None` unless exactly one nest is on the line.
+    pub fn nest_on(&self, line: u32) -> Option<&Region> {
+        let mut nests = self.nests.iter().filter(|nest| nest.line == Some(line));
+        nests.next().filter(|_| nests.next().is_none())
+    }
+
+    pub fn has_advice(&self) -> bool {
+        let mut regions = self.nests.iter().chain([&self.whole]);
+        regions.any(|region| !region.advice.is_empty())
+    }
+
     /// The note by which the analysis admits that it crashed.
     pub fn internal_error(&self) -> Option<&String> {
         let admits = |note: &&String| note.contains("internal error") || note.contains("panic");
@@ -110,5 +165,43 @@ impl Claims {
 impl Region {
     pub fn is_complete(&self) -> bool {
         self.status == "complete"
+    }
+
+    /// The numbers for each cache. `value` is among them, and comes again only if it differs.
+    pub fn values(&self) -> impl Iterator<Item = &Value> + Clone {
+        let largest = self.value.iter().filter(|at| !self.levels.contains(at));
+        self.levels.iter().chain(largest)
+    }
+
+    /// Without the key, the `operations` of a complete result are both limits.
+    pub fn operations_at_most(&self) -> Option<&Formula> {
+        match &self.operations_at_most {
+            Some(limit) => limit.as_ref(),
+            None => self.is_complete().then_some(&self.operations),
+        }
+    }
+
+    /// Whether the two claim the same, as a function and its only nest often do.
+    pub fn repeats(&self, other: &Self) -> bool {
+        let texts = |region: &Self| -> Vec<String> {
+            let special = region.proof.at_sizes.iter().map(|at| &at.lower_bound);
+            let general = [&region.lower_bound, &region.inputs, &region.operations];
+            let formulas = special.chain(general).chain(region.operations_at_most());
+            formulas
+                .chain(&region.assumptions)
+                .map(Formula::to_string)
+                .collect()
+        };
+        texts(self) == texts(other)
+            && self.values().eq(other.values())
+            && self.verdict == other.verdict
+    }
+}
+
+impl Value {
+    /// As [`Region::operations_at_most`].
+    pub fn operations_at_most(&self, region: &Region) -> Option<f64> {
+        let both = self.operations.filter(|_| region.is_complete());
+        self.operations_at_most.unwrap_or(both)
     }
 }

@@ -1,20 +1,28 @@
 //! Tries to refute what the `iolb` command claims.
 
+mod audit;
 mod batch;
+mod case;
 mod claims;
 mod judge;
+mod question;
+mod round;
 mod samples;
 mod summary;
+mod tiler;
 
 use std::path::PathBuf;
 
 use fastrand::Rng;
 
-use crate::{Data, Error, Module, Result, Run, Sizes};
-use batch::{Batch, Subject};
+use crate::{Error, Module, Result, Sizes};
+pub use audit::{Audit, Finding, Flaw};
+use batch::Batch;
+use case::Case;
 use claims::Claims;
-use judge::Judge;
-use samples::{AMPLE_CACHE, OVERDRAFT, Shape};
+use question::Question;
+use round::Round;
+use samples::Shape;
 pub use summary::{Fault, Sharpness, Summary, Violation};
 
 /// Whom to check, and how hard. The same settings give the same outcome.
@@ -39,16 +47,11 @@ pub struct Refuter {
     pub tamper: Option<fn(&mut serde_json::Value)>,
 }
 
-/// A function under test, and what `iolb` says about it when given no sizes.
-struct Case<'a> {
-    subject: Subject<'a>,
-    general: Claims,
-    /// The sizes to choose.
-    free: Vec<String>,
-    fixed: Sizes,
-    /// Those at which it has been checked.
-    checked: Vec<Sizes>,
-    obstacle: Option<Error>,
+/// Which claims are judged.
+#[derive(Clone, Copy, PartialEq)]
+enum Scope {
+    LowerEnd,
+    Everything,
 }
 
 impl Refuter {
@@ -66,50 +69,67 @@ impl Refuter {
         }
     }
 
-    /// Checks every function of the MLIR texts, which must be able to share a file.
+    /// Checks the lower bounds and the counts of every function of the MLIR texts, which must be
+    /// able to share a file.
     pub fn check(&self, sources: &[String]) -> Result<Summary> {
+        Ok(self.judge(sources, Scope::LowerEnd)?.into_summary())
+    }
+
+    /// As [`Self::check`], but for all that `iolb` prints. `iolb-opt` must lie beside it.
+    #[doc(hidden)]
+    pub fn audit(&self, sources: &[String]) -> Result<Audit> {
+        self.judge(sources, Scope::Everything)
+    }
+
+    fn judge(&self, sources: &[String], scope: Scope) -> Result<Audit> {
         let batch = Batch {
             refuter: self,
             sources,
         };
         let module = Module::parse(&batch.text(|_| true))?;
-        let mut summary = Summary::default();
-        let mut cases = self.cases(&batch, &module, &mut summary)?;
+        let mut audit = Audit::default();
+        let mut cases = self.cases(&batch, &module, &mut audit)?;
         let mut rng = Rng::with_seed(self.seed);
         for round in 0..self.rounds {
-            self.round(round, &batch, &mut cases, &mut rng, &mut summary);
+            let (shape, seed) = (Shape::of_round(round, self.seed), rng.u64(..));
+            let has_sizes = round < self.rounds_with_sizes && shape != Shape::Degenerate;
+            let round = Round {
+                batch: &batch,
+                scope,
+                shape,
+                seed,
+                cache: has_sizes.then_some(shape.cache(&mut rng)),
+            };
+            round.play(&mut cases, &mut audit);
         }
-        for case in cases.iter().filter(|case| case.checked.is_empty()) {
-            let obstacle = case.obstacle.as_ref().map(Error::to_string);
-            let (name, obstacle) = (&case.general.name, obstacle.unwrap_or_default());
-            summary.unchecked.push(format!("@{name}: {obstacle}"));
+        let unchecked = cases.iter().filter_map(Case::why_unchecked);
+        audit.summary.unchecked.extend(unchecked);
+        for finding in &mut audit.findings {
+            let source = batch.source_of(module.function(&finding.function)?);
+            finding.program = sources[source].clone();
         }
-        for violation in &mut summary.violations {
-            let source = batch.source_of(module.function(&violation.function)?);
-            violation.program = sources[source].clone();
-        }
-        Ok(summary)
+        Ok(audit)
     }
 
     fn cases<'a>(
         &self,
         batch: &Batch,
         module: &'a Module,
-        summary: &mut Summary,
+        audit: &mut Audit,
     ) -> Result<Vec<Case<'a>>> {
         let subjects = module.functions().map(|at| (at, batch.source_of(at)));
-        let questions: Vec<_> = subjects.map(|subject| (subject, Sizes::new())).collect();
+        let mut questions: Vec<_> = subjects.map(Question::general).collect();
         let mut cases = Vec::new();
-        for (question, answer) in questions.iter().zip(batch.ask(&questions, None)) {
-            if let Some(general) = accept(answer, question, summary) {
+        for (answer, question) in batch.ask(&mut questions).into_iter().zip(&questions) {
+            if let Some(general) = accept(answer, question, audit) {
                 let status = general.whole.status.clone();
-                *summary.statuses.entry(status).or_default() += 1;
+                *audit.summary.statuses.entry(status).or_default() += 1;
                 match general.computed_size() {
-                    Some(size) => summary.unchecked.push(format!(
+                    Some(size) => audit.summary.unchecked.push(format!(
                         "@{}: the size {size} is no argument or extent",
                         general.name
                     )),
-                    None => cases.push(self.case(question.0, general)),
+                    None => cases.push(Case::new(self, question.subject, general)),
                 }
             }
         }
@@ -123,142 +143,21 @@ impl Refuter {
             None => Ok(cases),
         }
     }
-
-    fn case<'a>(&self, subject: Subject<'a>, general: Claims) -> Case<'a> {
-        let mut free = subject.0.size_arguments();
-        let mut fixed = self.sizes.clone();
-        fixed.retain(|name, _| name.starts_with("arg"));
-        for parameter in &general.parameters {
-            free.extend(parameter.factors().map(String::from));
-            let given = self.sizes.get(&parameter.name);
-            fixed.extend(given.map(|&value| (parameter.source.clone(), value)));
-        }
-        for unused in subject.0.unused_arguments() {
-            if free.contains(&unused) {
-                fixed.entry(unused).or_insert(1);
-            }
-        }
-        Case {
-            subject,
-            general,
-            free,
-            fixed,
-            checked: Vec::new(),
-            obstacle: None,
-        }
-    }
-
-    fn round(
-        &self,
-        round: usize,
-        batch: &Batch,
-        cases: &mut [Case],
-        rng: &mut Rng,
-        summary: &mut Summary,
-    ) {
-        let (shape, seed) = (Shape::of_round(round), rng.u64(..));
-        let cache = match shape {
-            Shape::Tiny if rng.bool() => AMPLE_CACHE,
-            Shape::Tiny => rng.usize(3..=5),
-            _ => rng.usize(4..=20),
-        };
-        let (mut runs, mut questions) = (Vec::new(), Vec::new());
-        for case in cases {
-            let names = (&case.free[..], &case.fixed);
-            match samples::largest_run(case.subject.0, names, (shape, seed), self.steps) {
-                Ok(run) if case.checked.contains(&run.sizes) => {}
-                Ok(run) => {
-                    case.checked.push(run.sizes.clone());
-                    let parameters = case.general.parameters.iter();
-                    let given = parameters.filter_map(|at| at.assignment(&run.sizes));
-                    let given = given.collect();
-                    questions.push((case.subject, given));
-                    runs.push((&*case, run));
-                }
-                Err(error) => case.obstacle = Some(error),
-            }
-        }
-        if round >= self.rounds_with_sizes || shape == Shape::Degenerate {
-            questions.clear();
-        }
-        let answers = batch.ask(&questions, self.cache_words.or(Some(cache)));
-        let mut answers = answers.into_iter().zip(&questions);
-        for (case, run) in runs {
-            let special = answers.next().and_then(|at| accept(at.0, at.1, summary));
-            let mut found = self.examine(case, special.as_ref(), run, seed);
-            for violation in &mut found.violations {
-                if !summary.has(&violation.function, violation.fault) {
-                    self.shrink(case, violation, seed);
-                }
-            }
-            summary.add(found);
-        }
-    }
-
-    /// Judges a run, and runs on other data if the data matter.
-    fn examine(&self, case: &Case, special: Option<&Claims>, run: Run, seed: u64) -> Summary {
-        let answers: Vec<&Claims> = std::iter::once(&case.general).chain(special).collect();
-        let judge = |run: &Run, data| {
-            let judge = Judge {
-                answers: &answers,
-                run,
-                data,
-                cache_words: self.cache_words,
-                tries: self.tries,
-                rng: Rng::with_seed(seed),
-                summary: Summary::default(),
-            };
-            judge.judge()
-        };
-        let mut summary = judge(&run, Data::Random(1));
-        for data in [Data::Zero, Data::One] {
-            if run.depends_on_data
-                && let Ok(other) = case.subject.0.run(&run.sizes, data, OVERDRAFT * self.steps)
-            {
-                summary.add(judge(&other, data));
-            }
-        }
-        summary
-    }
-
-    /// Lowers the sizes for as long as the general formulas show the same fault.
-    fn shrink(&self, case: &Case, violation: &mut Violation, seed: u64) {
-        let fault = violation.fault;
-        let at = |sizes: &Sizes| {
-            let run = (case.subject.0).run(sizes, Data::Random(1), OVERDRAFT * self.steps);
-            let found = self.examine(case, None, run.ok()?, seed).violations;
-            found.into_iter().find(|other| other.fault == fault)
-        };
-        for name in case.free.iter().filter(|at| !case.fixed.contains_key(*at)) {
-            let mut stride = violation.sizes[name] / 2;
-            while stride > 0 {
-                let mut sizes = violation.sizes.clone();
-                sizes.insert(name.clone(), violation.sizes[name] - stride);
-                if let Some(smaller) = at(&sizes) {
-                    *violation = smaller;
-                }
-                stride /= 2;
-            }
-        }
-    }
 }
 
 /// The answer to a question, unless `iolb` failed to give one.
-fn accept(
-    answer: Result<Claims>,
-    question: &(Subject, Sizes),
-    summary: &mut Summary,
-) -> Option<Claims> {
+fn accept(answer: Result<Claims>, question: &Question, audit: &mut Audit) -> Option<Claims> {
+    audit.checks.entry(Flaw::Failure).or_default().checks += 1;
     let failure = match &answer {
         Ok(claims) => claims.internal_error().cloned(),
         Err(error) => Some(error.to_string()),
     };
-    if let Some(evidence) = failure {
-        summary.report(Violation {
-            fault: Fault::Failure,
-            function: question.0.0.name.into(),
-            sizes: question.1.clone(),
-            evidence,
+    if let Some(failure) = failure {
+        audit.report(Finding {
+            flaw: Flaw::Failure,
+            function: question.subject.0.name.into(),
+            sizes: question.sizes.clone(),
+            evidence: format!("{failure}\n  asked with: {}", question.flags().join(" ")),
             program: String::new(),
         });
     }

@@ -27,12 +27,24 @@ pub enum Shape {
 }
 
 impl Shape {
-    pub fn of_round(round: usize) -> Self {
+    /// The seed decides which shape comes first, because a quick check gives `iolb` no other sizes.
+    pub fn of_round(round: usize, seed: u64) -> Self {
         use Shape::{Degenerate, Long, Thin, Tiny, Uneven};
-        [Long, Thin, Tiny, Uneven, Degenerate, Thin, Tiny, Tiny][round % 8]
+        let mut shapes = [Long, Thin, Tiny, Uneven, Degenerate, Thin, Tiny, Tiny];
+        shapes.swap(0, [0, 0, 3, 0, 1, 0, 3, 0, 0, 2, 0][(seed % 11) as usize]);
+        shapes[round % 8]
     }
 
-    /// Functions with the same `seed` and `level` get the same sizes, and can share a process.
+    /// A cache for which bounds at such sizes are worth asking.
+    pub fn cache(self, rng: &mut Rng) -> usize {
+        match self {
+            Self::Tiny if rng.bool() => AMPLE_CACHE,
+            Self::Tiny => rng.usize(3..=5),
+            _ => rng.usize(4..=20),
+        }
+    }
+
+    /// Functions with the same `seed` and `level` get the same sizes.
     fn size(self, name: &str, seed: u64, level: i64) -> i64 {
         let seed = (name.bytes()).fold(seed, |all, byte| all.wrapping_mul(257) ^ u64::from(byte));
         let mut rng = Rng::with_seed(seed);
@@ -78,6 +90,21 @@ pub fn largest_run(
 
 /// A cache that holds all the data of any run.
 pub const AMPLE_CACHE: usize = 1 << 24;
+
+/// The words that a tile needs beyond those of a single statement, about, before it pays.
+const ROOM_FOR_TILES: usize = 8;
+
+/// One, two or three levels of cache. At long sizes the first is large enough to get advice.
+pub fn hierarchy(shape: Shape, cache: usize, rng: &mut Rng) -> Vec<usize> {
+    let mut levels = match shape {
+        Shape::Long | Shape::Uneven => vec![cache + rng.usize(1..=2) * ROOM_FOR_TILES],
+        _ => vec![cache],
+    };
+    for above in 0..[0, 0, 0, 1, 1, 2][rng.usize(..6)] {
+        levels.push(levels[above] * rng.usize(2..=5));
+    }
+    levels
+}
 
 /// The two smallest caches that allow a game, two more up to 20 words, a larger one, an ample one.
 pub fn caches(least: usize, rng: &mut Rng) -> Vec<usize> {

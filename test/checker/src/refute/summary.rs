@@ -33,12 +33,22 @@ pub struct Violation {
 
 impl Display for Violation {
     fn fmt(&self, out: &mut Formatter<'_>) -> fmt::Result {
-        write!(out, "{:?} in @{}", self.fault, self.function)?;
-        for (name, value) in &self.sizes {
-            write!(out, " --param {name}={value}")?;
-        }
-        writeln!(out, "\n{}\n{}", self.evidence, self.program.trim_end())
+        let texts = [&self.function, &self.evidence, &self.program];
+        write_violation(out, &self.fault, &self.sizes, texts)
     }
+}
+
+pub(super) fn write_violation(
+    out: &mut Formatter<'_>,
+    kind: &dyn fmt::Debug,
+    sizes: &Sizes,
+    [function, evidence, program]: [&String; 3],
+) -> fmt::Result {
+    write!(out, "{kind:?} in @{function}")?;
+    for (name, value) in sizes {
+        write!(out, " --param {name}={value}")?;
+    }
+    writeln!(out, "\n{evidence}\n{}", program.trim_end())
 }
 
 /// The comparisons in which a bound was above the input size, so that a game had to be played.
@@ -103,7 +113,7 @@ impl Summary {
         }
     }
 
-    pub(crate) fn has(&self, function: &str, fault: Fault) -> bool {
+    fn has(&self, function: &str, fault: Fault) -> bool {
         let is_it = |known: &Violation| known.function == function && known.fault == fault;
         self.violations.iter().any(is_it)
     }

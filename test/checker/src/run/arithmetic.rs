@@ -3,6 +3,7 @@
 //! Integers are exact. Floats only steer branches, so all are computed as `f64`.
 
 use super::hash_of;
+use super::work::Cost;
 use crate::ir::types::{Element, from_float, to_float};
 
 #[derive(Clone, Copy, Debug)]
@@ -22,9 +23,7 @@ pub struct Arithmetic {
     pub result: Element,
     /// Tells operations apart in the hash of an expression.
     pub hash: u64,
-    /// How many operations this is by any way of counting, and by the most liberal.
-    pub at_least: u8,
-    pub at_most: u8,
+    pub cost: Cost,
 }
 
 impl Arithmetic {
@@ -45,18 +44,12 @@ impl Arithmetic {
             _ if result.is_float() => Rule::Float(float_rule(name)),
             _ => integer_rule(name)?,
         };
-        let (at_least, at_most) = match name {
-            "addf" | "subf" | "mulf" | "divf" => (1, 1),
-            "fma" => (2, 2),
-            _ => (0, 1),
-        };
         Some(Self {
             rule,
             operand,
             result,
             hash: hash_of(&(name, predicate, result.width())),
-            at_least,
-            at_most,
+            cost: cost(name, result),
         })
     }
 
@@ -82,6 +75,10 @@ impl Arithmetic {
         Some((Self::new(name, None, element, element)?, neutral))
     }
 
+    pub fn is_select(&self) -> bool {
+        matches!(self.rule, Rule::Select)
+    }
+
     /// `None` where the result is undefined.
     pub fn apply(&self, [a, b, c]: [i64; 3]) -> Option<i64> {
         let unsigned = |bits: i64| bits as u64 & (u64::MAX >> (64 - self.operand.width()));
@@ -102,6 +99,20 @@ impl Arithmetic {
             }
         };
         Some(self.result.wrap(bits))
+    }
+}
+
+fn cost(name: &str, result: Element) -> Cost {
+    let operations = match name {
+        "fma" => 2,
+        "select" | "bitcast" | "sitofp" | "uitofp" | "fptosi" | "fptoui" => 0,
+        "extf" | "extsi" | "extui" | "truncf" | "trunci" | "index_cast" | "index_castui" => 0,
+        _ => 1,
+    };
+    Cost {
+        operations,
+        yields_index: result == Element::Index,
+        is_affine: matches!(name, "addi" | "subi" | "minsi" | "maxsi" | "cmpi"),
     }
 }
 

@@ -2,6 +2,7 @@
 
 use super::machine::{Machine, Scalar, Value};
 use super::trace::{NONE, Nest, Role};
+use super::work::{COUNTER, DATUM, DISGUISED, Use};
 use super::{Data, hash_of, mix};
 use crate::ir::affine::Map;
 use crate::ir::kind::{Kind, Parallel};
@@ -22,19 +23,19 @@ impl<'a> Machine<'a> {
             Kind::AffineIf(set) => {
                 self.bounds(set, &op.operands)?;
                 let holds = self.subscripts.iter().all(|&value| value >= 0);
-                self.region(&op.regions[usize::from(!holds)], Vec::new())?
+                let results = self.region(&op.regions[usize::from(!holds)], Vec::new())?;
+                results.iter().map(|at| at.map(disguised)).collect()
             }
             Kind::ScfIf => self.branch(op)?,
             Kind::Scope => self.region(&op.regions[0], Vec::new())?,
             Kind::Call(name) => self.call(name, op)?,
             Kind::Opaque(name) => self.outside_call(name, op)?,
             _ => {
-                let first = self.trace.nodes.len();
+                let before = self.trace.all();
                 let results = self.any_loop(op)?;
                 if self.trace.iteration == 0 && self.stack.len() == 1 {
-                    let nodes = first..self.trace.nodes.len();
-                    let line = op.line;
-                    self.trace.nests.push(Nest { line, nodes });
+                    let (line, stretch) = (op.line, self.trace.since(&before));
+                    self.trace.nests.push(Nest { line, stretch });
                 }
                 results
             }
@@ -115,7 +116,10 @@ impl<'a> Machine<'a> {
         for counter in (span.lower..span.upper).step_by(span.step as usize) {
             self.step()?;
             self.trace.enter(parent, counter.div_euclid(span.step));
-            self.values[counters[0]] = Value::Scalar(Scalar::constant(counter));
+            self.values[counters[0]] = Value::Scalar(Scalar {
+                term: COUNTER,
+                ..Scalar::constant(counter)
+            });
             self.iterate(&counters[1..], inner, body)?;
         }
         self.trace.iteration = parent;
@@ -128,7 +132,7 @@ impl<'a> Machine<'a> {
         for lane in values.iter().flat_map(Value::lanes) {
             self.trace.keep(lane.node);
         }
-        values
+        values.iter().map(|at| at.map(disguised)).collect()
     }
 
     /// Makes statement instances of what an iteration hands on, except for plain counters.
@@ -136,12 +140,21 @@ impl<'a> Machine<'a> {
         for (value, &slot) in values.iter_mut().zip(slots) {
             let is_float = self.module.types[slot].element.is_float();
             *value = value.map(|lane| match lane.node {
-                NONE if !is_float => lane,
-                node => Scalar {
-                    node: self.trace.statement(node),
-                    ..lane
-                },
+                NONE if !is_float => {
+                    self.trace.work.mark(lane.term, Use::Unclear);
+                    lane
+                }
+                _ => self.carried(lane),
             });
+        }
+    }
+
+    fn carried(&mut self, value: Scalar) -> Scalar {
+        self.trace.work.mark(value.term, Use::Data);
+        Scalar {
+            node: self.trace.statement(value.node),
+            term: DATUM,
+            ..value
         }
     }
 
@@ -169,13 +182,13 @@ impl<'a> Machine<'a> {
             .collect();
         let body = &op.regions[0];
         let neutral = parallel.reductions.iter().map(|entry| entry.1);
-        let mut totals: Vec<Scalar> = neutral.map(Scalar::constant).collect();
+        let mut totals: Vec<Scalar> = neutral.map(Scalar::constant).map(disguised).collect();
         self.iterate(&body.arguments, &spans, &mut |machine| {
             let terms = machine.block(body)?.iter().zip(&parallel.reductions);
             for (total, (&term, (combine, _))) in totals.iter_mut().zip(terms) {
                 let operands = [*total, machine.scalar(term), Scalar::constant(0)];
-                *total = machine.compute(combine, operands)?;
-                total.node = machine.trace.statement(total.node);
+                let next = machine.compute(combine, operands)?;
+                *total = machine.carried(next);
             }
             Ok(())
         })?;
@@ -208,6 +221,7 @@ impl<'a> Machine<'a> {
             self.assign(&before.arguments, carried);
             let condition = self.block(before)?;
             carried = self.read(&condition[1..]);
+            self.trace.work.choice(self.scalar(condition[0]).term);
             if self.control(condition[0]) == 0 {
                 break;
             }
@@ -223,18 +237,22 @@ impl<'a> Machine<'a> {
     fn branch(&mut self, op: &'a Op) -> Result<Vec<Value>> {
         let condition = self.scalar(op.operands[0]);
         let mut results = self.region(&op.regions[usize::from(condition.bits == 0)], Vec::new())?;
-        if condition.node != NONE {
-            self.depends_on_data = true;
-            if op.regions.iter().any(has_statements) {
-                self.evaluate(condition.node);
-            }
-            for result in &mut results {
-                *result = result.map(|lane| Scalar {
-                    node: self.trace.join(lane.node, condition.node),
-                    hash: mix(lane.hash, condition.hash),
-                    bits: lane.bits,
-                });
-            }
+        let choice = self.trace.work.choice(condition.term);
+        self.depends_on_data |= condition.node != NONE;
+        if choice != DISGUISED && op.regions.iter().any(has_statements) {
+            self.evaluate(condition.node);
+            self.trace.work.mark(choice, Use::Data);
+        }
+        for result in &mut results {
+            *result = result.map(|lane| Scalar {
+                node: self.trace.join(lane.node, condition.node),
+                term: self.trace.work.join(lane.term, choice),
+                hash: match condition.is_known() {
+                    true => lane.hash,
+                    false => mix(lane.hash, condition.hash),
+                },
+                bits: lane.bits,
+            });
         }
         Ok(results)
     }
@@ -261,6 +279,7 @@ impl<'a> Machine<'a> {
             hash = mix(hash, self.digest(&operand));
             for lane in operand.lanes() {
                 node = self.trace.join(lane.node, node);
+                self.trace.work.mark(lane.term, Use::Unclear);
             }
             if let (Value::View(view), Data::Zero) = (&operand, self.data) {
                 self.buffers[view.buffer].wipe();
@@ -268,18 +287,30 @@ impl<'a> Machine<'a> {
         }
         self.calls.push(hash);
         if node != NONE {
-            node = self.trace.add(Role::Statement, [node, NONE, NONE], 0);
+            node = self.trace.add(Role::Statement, [node, NONE, NONE]);
         }
         let types = op.results.iter().map(|&slot| &self.module.types[slot]);
         let results = types.enumerate().map(|(position, of)| {
             let hash = mix(hash, position as u64);
             let bits = self.datum(hash, of.element);
             match of.container {
-                Container::Scalar => Ok(Value::Scalar(Scalar { bits, hash, node })),
+                Container::Scalar => Ok(Value::Scalar(Scalar {
+                    bits,
+                    hash,
+                    node,
+                    term: DATUM,
+                })),
                 _ => Err(Error::Unsupported(format!("the results of {name}"))),
             }
         });
         results.collect()
+    }
+}
+
+fn disguised(value: Scalar) -> Scalar {
+    Scalar {
+        term: value.term.max(DISGUISED),
+        ..value
     }
 }
 

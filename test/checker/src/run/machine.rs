@@ -6,6 +6,7 @@ use super::arithmetic::Arithmetic;
 use super::memory::Buffer;
 use super::trace::{NONE, Role, Trace};
 use super::view::View;
+use super::work::{CONSTANT, Cost, DATUM, Term, Use};
 use super::{Data, Place, Run, Sizes, hash_of, mix};
 use crate::ir::affine::Map;
 use crate::ir::kind::Kind;
@@ -19,6 +20,7 @@ pub struct Scalar {
     /// Identifies the expression tree over the inputs.
     pub hash: u64,
     pub node: u32,
+    pub term: Term,
 }
 
 impl Scalar {
@@ -27,7 +29,13 @@ impl Scalar {
             bits,
             hash: bits as u64,
             node: NONE,
+            term: CONSTANT,
         }
+    }
+
+    /// Whether no input has gone into it, wherever it has been kept since.
+    pub fn is_known(self) -> bool {
+        self.hash == self.bits as u64
     }
 }
 
@@ -70,12 +78,19 @@ pub struct Machine<'a> {
     /// The results of the last affine map.
     pub subscripts: Vec<i64>,
     map_operands: Vec<i64>,
+    /// The lines of the allocations that only stand for SSA values.
+    pub added_buffers: &'a [u32],
     steps_left: u64,
-    operations_at_most: u64,
 }
 
 impl<'a> Machine<'a> {
-    pub fn run(function: Function<'a>, sizes: &Sizes, data: Data, steps: u64) -> Result<Run> {
+    pub fn run(
+        function: Function<'a>,
+        added_buffers: &'a [u32],
+        sizes: &Sizes,
+        data: Data,
+        steps: u64,
+    ) -> Result<Run> {
         let mut machine = Machine {
             module: function.module,
             values: vec![Value::Scalar(Scalar::constant(0)); function.module.types.len()],
@@ -88,7 +103,7 @@ impl<'a> Machine<'a> {
             subscripts: Vec::new(),
             map_operands: Vec::new(),
             steps_left: steps,
-            operations_at_most: 0,
+            added_buffers,
         };
         for (position, &slot) in function.body.arguments.iter().enumerate() {
             machine.values[slot] = machine.argument(format!("arg{position}"), slot, sizes)?;
@@ -100,7 +115,6 @@ impl<'a> Machine<'a> {
             depends_on_data: machine.depends_on_data,
             steps: steps - machine.steps_left,
             trace: machine.trace,
-            operations_at_most: machine.operations_at_most,
             effects,
         })
     }
@@ -130,12 +144,14 @@ impl<'a> Machine<'a> {
             let value = self.values[slot].clone();
             for lane in value.lanes() {
                 self.evaluate(lane.node);
+                self.trace.work.mark(lane.term, Use::Data);
             }
             effects.push((Place::Result(position), self.digest(&value)));
         }
         let calls = self.calls.iter().enumerate();
         effects.extend(calls.map(|(count, &hash)| (Place::Call(count), hash)));
         effects.extend(self.buffers.iter().flat_map(Buffer::changes));
+        self.trace.work.settle();
         effects
     }
 
@@ -143,7 +159,8 @@ impl<'a> Machine<'a> {
         Scalar {
             bits: self.datum(hash, element),
             hash,
-            node: self.trace.add(Role::Input, [NONE; 3], 0),
+            node: self.trace.add(Role::Input(element.bytes()), [NONE; 3]),
+            term: DATUM,
         }
     }
 
@@ -164,7 +181,7 @@ impl<'a> Machine<'a> {
     /// Records that `node` is needed though nothing stores it.
     pub fn evaluate(&mut self, node: u32) {
         match self.trace.nodes.get(node as usize).map(|node| node.role) {
-            Some(Role::Input) => drop(self.trace.statement(node)),
+            Some(Role::Input(_)) => drop(self.trace.statement(node)),
             _ => self.trace.keep(node),
         }
     }
@@ -186,6 +203,7 @@ impl<'a> Machine<'a> {
         let scalar = self.scalar(slot);
         self.depends_on_data |= scalar.node != NONE;
         self.evaluate(scalar.node);
+        self.trace.work.mark(scalar.term, Use::Address);
         scalar.bits
     }
 
@@ -196,6 +214,7 @@ impl<'a> Machine<'a> {
         for &slot in operands {
             let operand = self.scalar(slot);
             self.map_operands.push(operand.bits);
+            self.trace.work.mark(operand.term, Use::Address);
             node = self.trace.join(operand.node, node);
         }
         self.depends_on_data |= node != NONE;
@@ -269,26 +288,31 @@ impl<'a> Machine<'a> {
         let Some(bits) = arithmetic.apply([a.bits, b.bits, c.bits]) else {
             return Err(Error::Undefined("an integer division or shift"));
         };
-        let nodes = [a.node, b.node, c.node];
-        let is_data = nodes != [NONE; 3];
-        if is_data || arithmetic.result != Element::Index {
-            self.operations_at_most += u64::from(arithmetic.at_most);
+        let (nodes, mut terms) = ([a.node, b.node, c.node], [a.term, b.term, c.term]);
+        if arithmetic.is_select() {
+            terms[0] = self.trace.work.choice(a.term);
         }
-        if !is_data {
-            return Ok(Scalar::constant(bits));
+        let mut result = Scalar::constant(bits);
+        result.term = self.trace.work.add(arithmetic.cost, terms);
+        if nodes != [NONE; 3] {
+            result.node = self.trace.add(Role::Temporary, nodes);
         }
-        Ok(Scalar {
-            bits,
-            hash: mix(mix(mix(arithmetic.hash, a.hash), b.hash), c.hash),
-            node: self.trace.add(Role::Temporary, nodes, arithmetic.at_least),
-        })
+        if !operands.into_iter().all(Scalar::is_known) {
+            result.hash = mix(mix(mix(arithmetic.hash, a.hash), b.hash), c.hash);
+        }
+        Ok(result)
     }
 
     fn extreme(&mut self, map: &Map, op: &Op, pick: fn(i64, i64) -> i64) -> Result<Value> {
         let node = self.apply_map(map, &op.operands)?;
         let bits = self.subscripts.iter().copied().reduce(pick).unwrap_or(0);
+        let mut term = CONSTANT;
+        for &slot in &op.operands {
+            term = self.trace.work.join(term, self.scalar(slot).term);
+        }
         Ok(Value::Scalar(Scalar {
             node,
+            term: (self.trace.work).add(Cost::AFFINE_MAP, [term, CONSTANT, CONSTANT]),
             ..Scalar::constant(bits)
         }))
     }

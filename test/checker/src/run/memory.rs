@@ -7,6 +7,7 @@ use rustc_hash::FxHashMap;
 use super::machine::{Machine, Scalar, Value};
 use super::trace::NONE;
 use super::view::{Extent, View};
+use super::work::{DATUM, DISGUISED, Use};
 use super::{Place, Sizes, hash_of, mix};
 use crate::ir::Op;
 use crate::ir::affine::Map;
@@ -36,6 +37,8 @@ enum Content {
     /// The values, or none if the data set gives them.
     Input(Vec<i64>),
     Constant(i64),
+    /// That of a local buffer.
+    Undefined,
 }
 
 #[derive(Clone, Copy)]
@@ -50,6 +53,8 @@ pub struct Buffer {
     hash: u64,
     element: Element,
     content: Content,
+    /// Whether a store to it is no statement, but only hands a value on.
+    stands_for_values: bool,
     cells: FxHashMap<i64, Cell>,
 }
 
@@ -81,6 +86,7 @@ impl Machine<'_> {
             origin: origin.map(Rc::new),
             element,
             content,
+            stands_for_values: false,
             cells: FxHashMap::default(),
         });
         self.buffers.len() - 1
@@ -108,8 +114,9 @@ impl Machine<'_> {
         }
     }
 
-    pub fn local_buffer(&mut self, element: Element, shape: &[i64]) -> Result<Value> {
-        let buffer = self.buffer(None, element, Content::Constant(0));
+    pub fn local_buffer(&mut self, line: u32, element: Element, shape: &[i64]) -> Result<Value> {
+        let buffer = self.buffer(None, element, Content::Undefined);
+        self.buffers[buffer].stands_for_values = self.added_buffers.contains(&line);
         View::whole(buffer, shape.iter().copied().map(Extent::known).collect())
     }
 
@@ -155,32 +162,50 @@ impl Machine<'_> {
     fn first_read(&mut self, at: usize, address: i64) -> Scalar {
         let buffer = &self.buffers[at];
         let hash = mix(buffer.hash, address as u64);
-        let bits = match &buffer.content {
-            Content::Constant(bits) => *bits,
+        match &buffer.content {
+            &Content::Constant(bits) => Scalar {
+                hash,
+                term: DISGUISED,
+                ..Scalar::constant(bits)
+            },
+            Content::Undefined => Scalar {
+                term: DATUM,
+                ..Scalar::constant(0)
+            },
             Content::Input(table) => {
                 let known = table.get(address as usize).copied();
                 let mut value = self.input(hash, buffer.element);
                 value.bits = known.unwrap_or(value.bits);
                 let cell = Cell { value, writes: 0 };
                 self.buffers[at].cells.insert(address, cell);
-                return value;
+                value
             }
-        };
-        let node = NONE;
-        Scalar { bits, hash, node }
+        }
     }
 
     /// Writes the cell at `self.subscripts`, which were computed from the node `index`.
     pub fn write_cell(&mut self, view: &View, index: u32, mut value: Scalar) -> Result<()> {
         let address = view.address(&self.subscripts)?;
         value.node = self.trace.join(value.node, index);
-        value.node = self.trace.statement(value.node);
-        let cell = self.buffers[view.buffer].cells.entry(address);
+        self.trace.work.mark(value.term, Use::Data);
+        value.term = DATUM;
+        let buffer = &mut self.buffers[view.buffer];
+        let cell = buffer.cells.entry(address);
         let cell = cell.or_insert(Cell { value, writes: 0 });
-        self.trace.place(value.node, cell.writes, &self.subscripts);
+        if buffer.stands_for_values {
+            self.trace.keep(value.node);
+        } else {
+            value.node = self.trace.statement(value.node);
+            self.trace.place(value.node, cell.writes, &self.subscripts);
+        }
         cell.value = value;
         cell.writes += 1;
         Ok(())
+    }
+
+    /// Adds the subscript that an access to a memref of vectors leaves out.
+    fn first_lane(&mut self, view: &View) {
+        self.subscripts.resize(view.axes.len(), 0);
     }
 
     fn next_lane(&mut self) {
@@ -200,6 +225,7 @@ impl Machine<'_> {
         self.refuse_matrices(op.results[0])?;
         let view = self.view(op.operands[0])?;
         let index = self.apply_map(map, &op.operands[1..])?;
+        self.first_lane(&view);
         self.build(op, |machine, _| {
             let value = machine.read_cell(&view, index);
             machine.next_lane();
@@ -211,6 +237,7 @@ impl Machine<'_> {
         self.refuse_matrices(op.operands[0])?;
         let view = self.view(op.operands[1])?;
         let index = self.apply_map(map, &op.operands[2..])?;
+        self.first_lane(&view);
         for &lane in self.values[op.operands[0]].clone().lanes() {
             self.write_cell(&view, index, lane)?;
             self.next_lane();

@@ -1,5 +1,9 @@
 //! Every value that a run computes from data, with the values that it was computed from.
 
+use std::ops::Range;
+
+use super::work::Work;
+
 /// Stands for no node: a constant, a size, or the content of an unwritten local buffer.
 pub const NONE: u32 = u32::MAX;
 
@@ -10,18 +14,26 @@ pub type Point = [i32; RANK];
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Role {
-    Input,
+    /// With its width in bytes, rounded up.
+    Input(u8),
     /// Part of an expression. It is a vertex only if several statement instances use it.
     Temporary,
     /// Stored, loop-carried, returned, or the condition of a branch.
     Statement,
 }
 
+impl Role {
+    pub fn input_bytes(self) -> Option<u8> {
+        match self {
+            Self::Input(bytes) => Some(bytes),
+            _ => None,
+        }
+    }
+}
+
 #[derive(Clone, Copy)]
 pub struct Node {
     pub role: Role,
-    /// The operations that this node certainly counts for.
-    pub operations: u8,
     pub operands: [u32; 3],
     pub iteration: u32,
     /// Where the value was stored, as an index into `Trace::cells`.
@@ -38,7 +50,14 @@ pub struct Iteration {
 /// One execution of an outermost loop.
 pub struct Nest {
     pub line: u32,
-    pub nodes: std::ops::Range<usize>,
+    pub stretch: Stretch,
+}
+
+/// The nodes and the steps of work that some part of a run added.
+#[derive(Clone, Default)]
+pub struct Stretch {
+    pub nodes: Range<usize>,
+    pub work: Range<usize>,
 }
 
 pub struct Trace {
@@ -48,6 +67,7 @@ pub struct Trace {
     /// The number of earlier writes to a cell, then its subscripts.
     pub cells: Vec<Point>,
     pub nests: Vec<Nest>,
+    pub work: Work,
     /// The iteration being run.
     pub iteration: u32,
 }
@@ -59,14 +79,26 @@ impl Trace {
             iterations: vec![Iteration::default()],
             cells: Vec::new(),
             nests: Vec::new(),
+            work: Work::new(),
             iteration: 0,
         }
     }
 
-    pub fn add(&mut self, role: Role, operands: [u32; 3], operations: u8) -> u32 {
+    /// All that was added after `earlier`.
+    pub fn since(&self, earlier: &Stretch) -> Stretch {
+        Stretch {
+            nodes: earlier.nodes.end..self.nodes.len(),
+            work: earlier.work.end..self.work.steps(),
+        }
+    }
+
+    pub fn all(&self) -> Stretch {
+        self.since(&Stretch::default())
+    }
+
+    pub fn add(&mut self, role: Role, operands: [u32; 3]) -> u32 {
         self.nodes.push(Node {
             role,
-            operations,
             operands,
             iteration: self.iteration,
             cell: NONE,
@@ -78,7 +110,7 @@ impl Trace {
     pub fn join(&mut self, first: u32, second: u32) -> u32 {
         match second {
             NONE => first,
-            _ => self.add(Role::Temporary, [first, second, NONE], 0),
+            _ => self.add(Role::Temporary, [first, second, NONE]),
         }
     }
 
@@ -90,7 +122,7 @@ impl Trace {
                 own.role = Role::Statement;
                 node
             }
-            _ => self.add(Role::Statement, [node, NONE, NONE], 0),
+            _ => self.add(Role::Statement, [node, NONE, NONE]),
         }
     }
 

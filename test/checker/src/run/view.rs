@@ -181,7 +181,7 @@ impl Machine<'_> {
         let source = match kind {
             MemrefOp::Allocate => {
                 let shape = self.fill(&of.shape, operands);
-                return self.local_buffer(of.element, &shape);
+                return self.local_buffer(op.line, of.element, &shape);
             }
             MemrefOp::Global(name) => return self.global_buffer(name, of),
             _ => self.view(op.operands[0])?,

@@ -40,3 +40,30 @@ fn an_illegal_interchange_is_a_difference() {
 fn unknown_code_sees_the_memory_of_its_time() {
     assert!(difference("x[0] = 1 ; call x[_] ;", "call x[_] ; x[0] = 1 ;").is_some());
 }
+
+#[test]
+fn a_carried_value_may_be_kept_in_a_buffer() {
+    let program = |sketch: &str| iolb_checker::sketched_program("f", sketch);
+    let carried = program("r = 1 ; for i 0 N carry r { r = r * 2 + x[i] ; } y[0] = r ;");
+    let kept = program("t[] = 1 ; for i 0 N { t[] = t[] * 2 + x[i] ; } y[0] = t[] ;");
+    assert_eq!(equivalent(&carried, &kept).unwrap(), None);
+
+    let carried = program("r = ~x[0] ; for i 0 N carry r { r += ~x[i] ; } ~y[0] = r ;");
+    let kept = "
+        func.func @f(%N: index, %M: index, %T: index, %x: memref<?xf64>, %y: memref<?xf64>) {
+          %t = memref.alloca() : memref<3xvector<2xf64>>
+          %first = affine.vector_load %x[0] : memref<?xf64>, vector<2xf64>
+          affine.store %first, %t[1] : memref<3xvector<2xf64>>
+          affine.for %i = 0 to %N {
+            %r = affine.load %t[1] : memref<3xvector<2xf64>>
+            %v = affine.vector_load %x[%i] : memref<?xf64>, vector<2xf64>
+            %sum = arith.addf %r, %v : vector<2xf64>
+            affine.store %sum, %t[1] : memref<3xvector<2xf64>>
+            affine.store %v, %t[2] : memref<3xvector<2xf64>>
+          }
+          %last = affine.load %t[1] : memref<3xvector<2xf64>>
+          affine.vector_store %last, %y[0] : memref<?xf64>, vector<2xf64>
+          return
+        }";
+    assert_eq!(equivalent(&carried, kept).unwrap(), None);
+}

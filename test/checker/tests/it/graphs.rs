@@ -93,6 +93,31 @@ fn operations_are_counted() {
 }
 
 #[test]
+fn arithmetic_counts_where_it_serves_as_data() {
+    // The body of a loop of five iterations, with the operations that are used and that ran.
+    let cases = [
+        ("y[2*i+1] = x[i] ;", 0..=0),
+        ("y[i] = #i+1 ;", 5..=5),
+        ("y[i] = #i * #i + x[i] ;", 20..=20),
+        ("y[i] = #N * 2 + 1 ;", 0..=0),
+        ("y[i] = t[i] * t[i] ;", 5..=5),
+        ("v = x[i] * 2 ; for j 0 0 { y[j] = v ; }", 0..=5),
+        ("v = x[i] ; y[i] = v ? v * v + v or v ;", 15..=15),
+        ("v = x[i] ; y[i] = 0 ? v * v + v or v max 0 ;", 5..=5),
+        ("when x[i] { y[i] += 1 ; }", 10..=10),
+        ("y[i] = ~x[i] * alpha ;", 15..=15),
+    ];
+    let program =
+        |(at, (body, _))| sketched_program(&format!("f{at}"), &format!("for i 0 N {{ {body} }}"));
+    let text: String = cases.iter().cloned().enumerate().map(program).collect();
+    let module = Module::parse(&text).unwrap();
+    for (function, (body, expected)) in module.functions().zip(cases) {
+        let run = function.run(&sizes(&[5, 0, 0]), Data::One, 10_000).unwrap();
+        assert_eq!(run.operations(&run.graph()), expected, "{body}");
+    }
+}
+
+#[test]
 fn reshapes_globals_reductions_and_calls_reach_the_right_cells() {
     let text = "
         func.func @f(%A: memref<?x4xf64>) -> f64 {
