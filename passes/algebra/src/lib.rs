@@ -31,5 +31,6 @@ pub use assumptions::Assumptions;
 pub use evaluate::Point;
 pub use num_bigint::BigInt;
 pub use numbers::{Rational, SizeId, ratio};
+#[doc(hidden)]
 pub use subspace::{Overflow, Subspace, lattice};
 pub use terms::Formula;

@@ -93,6 +93,7 @@ pub use advise::advise;
 pub use band::Tiling;
 pub use cache::{Caches, Capacity};
 pub use generate::{Rewritten, rewrite};
+#[doc(hidden)]
 pub use normal_form::{Comparison, alternatives, extrema_outside};
 pub use refusal::Refusal;
 pub use simulate::{
