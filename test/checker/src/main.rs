@@ -69,7 +69,7 @@ struct Effort {
     /// Decides the sizes and caches that are tried.
     #[arg(long, default_value_t = 0)]
     seed: u64,
-    /// Lower the defaults of the next four flags, to about a fifth of the time.
+    /// Lower the defaults of the next four flags, to about a quarter of the time.
     #[arg(long)]
     quick: bool,
     /// Choices of sizes for each function.

@@ -39,6 +39,10 @@ impl Batch<'_> {
             .lines()
             .filter_map(|at| at.split_once("warning: "))
         {
+            // That pass warns that levels such as `28,112` look like one number.
+            if text.starts_with("iolb-bounds: ") {
+                continue;
+            }
             let line = location.split(':').nth(1).and_then(|at| at.parse().ok());
             let holds_it = |at: &&Question| Some(at.subject.0.last_line()) >= line;
             let owner = group.iter().position(holds_it).unwrap_or(0);
