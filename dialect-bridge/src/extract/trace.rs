@@ -27,8 +27,8 @@ pub struct StorageId(pub usize);
 pub struct Trace {
     pub atoms: Atoms,
     /// The first is the function's.
-    pub scopes: Vec<Scope>,
-    pub steps: Vec<Step>,
+    pub scopes: Vec<TraceScope>,
+    pub steps: Vec<TraceStep>,
     pub storage: Vec<Storage>,
     /// The SSA values that equal a size or a product of sizes.
     pub spellings: HashMap<Monomial, Vec<ValueId>>,
@@ -38,7 +38,7 @@ pub struct Trace {
 }
 
 #[derive(Default)]
-pub struct Scope {
+pub struct TraceScope {
     pub kind: ScopeKind,
     pub parent: Option<ScopeId>,
     /// The steps that enter and leave it.
@@ -82,7 +82,7 @@ pub struct Bounds {
     pub step: i64,
 }
 
-pub struct Step {
+pub struct TraceStep {
     pub op: OpId,
     pub scope: ScopeId,
     /// The shape of the vector that the step handles. It is empty for a scalar.
@@ -261,7 +261,7 @@ pub fn over_lanes(each: u32, shape: &[i64]) -> u32 {
 
 impl Trace {
     /// `scope` and those around it, from the inside out.
-    pub fn enclosing(&self, scope: ScopeId) -> impl Iterator<Item = (ScopeId, &Scope)> {
+    pub fn enclosing(&self, scope: ScopeId) -> impl Iterator<Item = (ScopeId, &TraceScope)> {
         successors(Some(scope), |&inner| self[inner].parent).map(|id| (id, &self[id]))
     }
 
@@ -275,7 +275,7 @@ impl Trace {
     }
 
     /// Whether the lanes of `user` and those of its operand correspond one to one.
-    pub fn is_whole(&self, operand: &Operand, user: &Step) -> bool {
+    pub fn is_whole(&self, operand: &Operand, user: &TraceStep) -> bool {
         *operand == Operand::whole(operand.step, user.shape.len())
             && self[operand.step].shape == user.shape
     }
@@ -321,17 +321,17 @@ impl Trace {
 }
 
 impl Index<StepId> for Trace {
-    type Output = Step;
+    type Output = TraceStep;
 
-    fn index(&self, id: StepId) -> &Step {
+    fn index(&self, id: StepId) -> &TraceStep {
         &self.steps[id.0]
     }
 }
 
 impl Index<ScopeId> for Trace {
-    type Output = Scope;
+    type Output = TraceScope;
 
-    fn index(&self, id: ScopeId) -> &Scope {
+    fn index(&self, id: ScopeId) -> &TraceScope {
         &self.scopes[id.0]
     }
 }

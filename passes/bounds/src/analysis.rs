@@ -15,8 +15,8 @@ use crate::conclusion::Conclusion;
 use crate::optional::OptionalOperations;
 use crate::places::Places;
 use crate::proof::Bound;
-use crate::scope::{Instances, Scope};
 use crate::search::Search;
+use crate::subgraph::{Instances, Subgraph};
 use crate::{constants, guides};
 
 /// The size of a word where no value is read.
@@ -201,13 +201,13 @@ fn prove(program: &Program, graph: &Graph, request: &Request, cache: Option<i64>
     let statements = graph
         .statements()
         .into_group_map_by(|&id| graph.family(id).nest());
-    let nest_scope = |nest: &Origin| {
+    let nest_subgraph = |nest: &Origin| {
         let statements = statements
             .get(&Some(nest.op))
             .map_or(&[][..], Vec::as_slice);
-        Scope::nest(&search, &instances, nest.op, statements)
+        Subgraph::nest(&search, &instances, nest.op, statements)
     };
-    let nests = graph.nests.iter().map(nest_scope).collect_vec();
+    let nests = graph.nests.iter().map(nest_subgraph).collect_vec();
     let mut candidates = Candidates::find(&search, &instances, &nests);
 
     let _span = tracing::info_span!("combination").entered();
@@ -220,16 +220,16 @@ fn prove(program: &Program, graph: &Graph, request: &Request, cache: Option<i64>
     let sums = sums.collect();
     let parts = &candidates.parts;
     let places = request.explain.then(|| Places::new(graph, &request.tables));
-    let conclude = |scope: &Scope, sums| {
+    let conclude = |subgraph: &Subgraph, sums| {
         let standard_guides = guides.standard;
-        let optional = match scope.nest {
+        let optional = match subgraph.nest {
             Some(nest) => &optional_operations.within(nest),
             None => &optional_operations,
         };
         let conclusion = Conclusion {
             search: &search,
             optional,
-            scope,
+            subgraph,
             parts,
             sums,
             standard_guides,
@@ -239,15 +239,15 @@ fn prove(program: &Program, graph: &Graph, request: &Request, cache: Option<i64>
             ..Bound::default()
         }
     };
-    let function = conclude(&Scope::function(&search, &instances), sums);
+    let function = conclude(&Subgraph::function(&search, &instances), sums);
     let within = (0..parts.len()).into_group_map_by(|&at| parts[at].nest(graph));
-    let nest_proof = |scope: &Scope| {
-        let among = within.get(&scope.nest).map_or(&[][..], Vec::as_slice);
+    let nest_proof = |subgraph: &Subgraph| {
+        let among = within.get(&subgraph.nest).map_or(&[][..], Vec::as_slice);
         let sums = search
             .guides
             .iter()
             .map(|guide| Sum::greedy(&search, parts, among, guide).parts);
-        conclude(scope, sums.collect())
+        conclude(subgraph, sums.collect())
     };
     let nests = graph
         .nests

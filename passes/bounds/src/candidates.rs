@@ -12,9 +12,9 @@ use crate::links::graph::LinkGraph;
 use crate::part::Part;
 use crate::rules::partition::{self, Partitioner};
 use crate::rules::{barrier, crossing, hinge, hourglass, stencil};
-use crate::scope::{Instances, Scope};
 use crate::search::Search;
-pub use crate::tuning::NEGLIGIBLE;
+use crate::subgraph::{Instances, Subgraph};
+use crate::tuning::NEGLIGIBLE;
 
 /// Every part found so far. Any of them may be combined, if they charge different vertices.
 pub struct Candidates<'a> {
@@ -26,7 +26,7 @@ pub struct Candidates<'a> {
 }
 
 impl<'a> Candidates<'a> {
-    pub fn find(search: &'a Search<'a>, instances: &Instances, nests: &[Scope]) -> Self {
+    pub fn find(search: &'a Search<'a>, instances: &Instances, nests: &[Subgraph]) -> Self {
         let partitioner = Partitioner::new(search);
         let mut candidates = Self {
             search,
@@ -69,7 +69,7 @@ impl<'a> Candidates<'a> {
         }));
     }
 
-    fn add_partitions(&mut self, instances: &Instances, nests: &[Scope]) {
+    fn add_partitions(&mut self, instances: &Instances, nests: &[Subgraph]) {
         let (graph, guides) = (self.search.graph, &self.search.guides);
         let stencils = self
             .parts
@@ -117,11 +117,11 @@ struct Proved<'a> {
 }
 
 impl<'a> Proved<'a> {
-    fn new(search: &'a Search<'a>, nests: &[Scope]) -> Self {
-        let loads = nests.iter().map(|scope| {
-            let inputs = scope.input_total();
+    fn new(search: &'a Search<'a>, nests: &[Subgraph]) -> Self {
+        let loads = nests.iter().map(|subgraph| {
+            let inputs = subgraph.input_total();
             let at_guides = search.guides.iter().map(|guide| inputs.approx(guide));
-            (scope.nest, at_guides.collect())
+            (subgraph.nest, at_guides.collect())
         });
         Self {
             search,

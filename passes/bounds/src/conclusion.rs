@@ -6,18 +6,18 @@ use iolb_algebra::{Formula, Point, ratio};
 use iolb_poly::graph::{Graph, Kind};
 use itertools::Itertools;
 
-use crate::candidates::NEGLIGIBLE;
 use crate::optional::OptionalOperations;
 use crate::part::Part;
 use crate::places::Places;
 use crate::proof::{Proof, ProofPart, Step};
-use crate::scope::Scope;
 use crate::search::Search;
+use crate::subgraph::Subgraph;
+use crate::tuning::NEGLIGIBLE;
 
-/// The proof for a scope, given one sum of `parts` for each guide.
+/// The proof for a subgraph, given one sum of `parts` for each guide.
 pub struct Conclusion<'a> {
     pub search: &'a Search<'a>,
-    pub scope: &'a Scope,
+    pub subgraph: &'a Subgraph,
     pub optional: &'a OptionalOperations,
     pub parts: &'a [Part],
     pub sums: Vec<BTreeSet<usize>>,
@@ -29,7 +29,7 @@ impl Conclusion<'_> {
     /// With `explain`, it has its steps in words.
     pub fn proof(&self, explain: Option<&Places>) -> Proof {
         let graph = self.search.graph;
-        let inputs = self.scope.input_total();
+        let inputs = self.subgraph.input_total();
         let sums = self.useful_sums(&inputs);
         let used = sums
             .iter()
@@ -39,7 +39,7 @@ impl Conclusion<'_> {
             .sorted()
             .dedup()
             .collect_vec();
-        let mut assumptions = self.scope.assumptions.clone();
+        let mut assumptions = self.subgraph.assumptions.clone();
         let of_parts = used.iter().map(|&at| &self.parts[at].assumptions);
         for needed in of_parts.chain(self.optional.assumptions()) {
             assumptions.extend(needed);
@@ -47,14 +47,14 @@ impl Conclusion<'_> {
         let leading = self.leading(&inputs, &sums);
         let renumber =
             |sum: &BTreeSet<usize>| sum.iter().flat_map(|at| used.binary_search(at)).collect();
-        let input_counts = self.scope.inputs.iter();
+        let input_counts = self.subgraph.inputs.iter();
         Proof {
             assumptions,
             lower_bound: &inputs + self.best_sum(&sums),
             intensity: self.intensity(&leading),
             leading,
             inputs,
-            operations: self.scope.operations.clone(),
+            operations: self.subgraph.operations.clone(),
             input_counts: input_counts
                 .map(|(id, n)| (input_name(graph, *id), n.clone()))
                 .collect(),
@@ -157,7 +157,7 @@ impl Conclusion<'_> {
         if leading.is_zero() {
             return None;
         }
-        let at_most = &self.scope.operations + self.optional.formula();
+        let at_most = &self.subgraph.operations + self.optional.formula();
         let operations = dominant(&at_most, &self.search.guides[0]);
         // If the two are proportional, every choice of sizes gives the same quotient.
         let at_ones = |formula: &Formula| formula.substitute(|_| Some(1.into()));

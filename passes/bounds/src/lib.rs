@@ -77,8 +77,8 @@ mod places;
 mod proof;
 mod relations;
 mod rules;
-mod scope;
 mod search;
+mod subgraph;
 mod tuning;
 
 pub use analysis::{Analysis, Cache, Request, analyze};

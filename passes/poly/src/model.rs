@@ -112,7 +112,8 @@ pub struct Statement {
     pub must_read: Vec<Access>,
     /// `None` for a value that is only tested, returned or passed on.
     pub write: Option<Access>,
-    /// Arithmetic operations on data, per instance. A fused multiply-add is two.
+    /// Arithmetic operations on data, per instance. A fused multiply-add is two. A vertex does all
+    /// of its operations. Those of an alias only may be done, as in the dearer side of a branch on data.
     pub operations: u32,
 }
 

@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, HashMap};
 
 use crate::extract::index::{Atom, Poly};
-use crate::extract::trace::{Action, Cell, Lane, Operand, ScopeKind, Step, StepId, Trace};
+use crate::extract::trace::{Action, Cell, Lane, Operand, ScopeKind, StepId, Trace, TraceStep};
 use crate::extract::tuning::MAX_WRITES_CHECKED;
 
 /// What becomes of the value of a step.
@@ -46,7 +46,7 @@ pub struct Plan {
 impl Plan {
     /// Users come after what they use, so one pass backwards settles every fate.
     pub fn new(trace: &Trace) -> Self {
-        let is_write = |step: &Step| matches!(step.action, Action::Write { .. });
+        let is_write = |step: &TraceStep| matches!(step.action, Action::Write { .. });
         let mut plan = Self {
             uses: BTreeMap::new(),
             fates: vec![Fate::Dead; trace.steps.len()],
@@ -111,7 +111,7 @@ impl Plan {
     fn add_use(
         &mut self,
         writes: &Writes,
-        user: &Step,
+        user: &TraceStep,
         operand: &Operand,
         statement: StepId,
         is_certain: bool,
@@ -181,7 +181,7 @@ impl Plan {
 }
 
 /// Whether `user` has more loops and axes than it takes to go through the lanes of `operand` once.
-fn is_reused(trace: &Trace, operand: &Operand, user: &Step) -> bool {
+fn is_reused(trace: &Trace, operand: &Operand, user: &TraceStep) -> bool {
     let used = &trace[operand.step];
     let moves = |(lane, &extent): (&Lane, &i64)| match lane {
         Lane::Axis(_) => extent != 1,

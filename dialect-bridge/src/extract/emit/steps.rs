@@ -4,7 +4,7 @@ use iolb_poly::model::{Expr, Loop, Node, Origin, Role};
 
 use super::Emitter;
 use super::plan::Fate;
-use crate::extract::trace::{Action, ScopeKind, Step, StepId};
+use crate::extract::trace::{Action, ScopeKind, StepId, TraceStep};
 
 /// A step that is being emitted, inside one loop for each axis of its vector.
 pub struct Site {
@@ -83,7 +83,7 @@ impl Emitter<'_> {
 
     /// Whether `step` stores or carries what may be an input, as an alias. A vertex beside it must then
     /// read the value, for it to count.
-    fn renames_input(&self, step: &Step) -> bool {
+    fn renames_input(&self, step: &TraceStep) -> bool {
         let Action::Write {
             value: Some(value),
             forwards,

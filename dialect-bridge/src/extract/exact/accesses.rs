@@ -6,7 +6,9 @@ use itertools::Itertools;
 use super::{Builder, scalar};
 use crate::extract::ir::Op;
 use crate::extract::notes::Loss;
-use crate::extract::trace::{Action, Cell, ScopeKind, Step, StorageId, StorageKind, StorageName};
+use crate::extract::trace::{
+    Action, Cell, ScopeKind, StorageId, StorageKind, StorageName, TraceStep,
+};
 
 impl<'a> Builder<'a> {
     /// Adds a statement for each load in `op`, and then for each store.
@@ -126,7 +128,7 @@ impl<'a> Builder<'a> {
     fn access(
         &mut self,
         op: &Op,
-        step: &Step,
+        step: &TraceStep,
         cell: &Cell,
         statement: impl FnOnce(Access) -> (Vec<Access>, Access),
     ) -> Node {

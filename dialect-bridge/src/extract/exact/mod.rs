@@ -159,7 +159,7 @@ impl<'a> Builder<'a> {
                 format!("a `{}` cannot hold affine loops", function.ops[0].name),
             ));
         }
-        let variable = |(_, scope): (_, &super::trace::Scope)| match scope.kind {
+        let variable = |(_, scope): (_, &super::trace::TraceScope)| match scope.kind {
             ScopeKind::Loop { variable, .. } => Some(variable),
             _ => None,
         };

@@ -5,7 +5,7 @@ use std::rc::Rc;
 use itertools::Itertools;
 
 use super::views::{Path, Polys, Reindex, Sum, View};
-use super::{Reader, Value};
+use super::{Meaning, Reader};
 use crate::extract::index::{Poly, Range, SizeSource};
 use crate::extract::ir::{Layout, MemRefType, Op, ValueId};
 use crate::extract::trace::{Action, Reach, Storage, StorageId, StorageKind, StorageName};
@@ -20,19 +20,19 @@ struct Cells {
 
 impl Reader<'_> {
     /// Those past the function's parameters, such as the workgroup memory of a `gpu.func`, are local.
-    pub(super) fn argument(&mut self, position: usize, value: ValueId) -> Value {
+    pub(super) fn argument(&mut self, position: usize, value: ValueId) -> Meaning {
         let ty = self.ir.ty(value);
         if ty.memref().is_some() {
             let shape = self.argument_shape(position, value);
             let is_passed = self.ir.ops[0]
                 .parameter_count()
                 .is_none_or(|count| position < count);
-            Value::MemRef(self.buffer(value, shape, is_passed))
+            Meaning::MemRef(self.buffer(value, shape, is_passed))
         } else if let Some(bits) = ty.integer_bits().filter(|_| self.roles.steers(value)) {
             self.size_argument(position, value, bits)
         } else {
             let register = self.register(value, StorageKind::Argument);
-            Value::Data(register.map(|register| self.read_register(register)))
+            Meaning::Data(register.map(|register| self.read_register(register)))
         }
     }
 
@@ -55,14 +55,14 @@ impl Reader<'_> {
         }
         let shape = self.argument_shape(position, memref);
         let view = self.buffer(memref, shape, true);
-        self.define(op, Value::MemRef(view))
+        self.define(op, Meaning::MemRef(view))
     }
 
     pub(super) fn allocation(&mut self, op: &Op) -> Option<()> {
         let mut operands = op.operands.iter();
         let shape = self.shape(op.results[0], |_| self.integer(*operands.next()?));
         let view = self.buffer(op.results[0], shape, false);
-        self.define(op, Value::MemRef(view))
+        self.define(op, Meaning::MemRef(view))
     }
 
     /// A constant holds inputs unless it is one value repeated: a table must be loaded like any other.
@@ -91,7 +91,7 @@ impl Reader<'_> {
                 cells.view(storage, self.shape(value, |_| None)),
             );
         }
-        self.define(op, Value::MemRef(Rc::clone(&self.globals[&name])))
+        self.define(op, Meaning::MemRef(Rc::clone(&self.globals[&name])))
     }
 
     /// A new buffer for the memref `value`. One made inside a loop is fresh in each iteration.

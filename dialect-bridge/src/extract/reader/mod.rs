@@ -28,10 +28,9 @@ use super::index::{Poly, Test};
 use super::ir::{Block, Function, Global, Op, ValueId};
 use super::notes::Loss;
 use super::trace::{
-    Action, Cell, Operand, Scope, ScopeId, ScopeKind, Step, StepId, StorageId, Trace,
+    Action, Cell, Operand, ScopeId, ScopeKind, StepId, StorageId, Trace, TraceScope, TraceStep,
 };
 use super::tuning::MAX_REGIONS;
-use Meaning as Value;
 use roles::Roles;
 use views::View;
 
@@ -84,10 +83,10 @@ pub fn read<'a>(ir: &'a Function<'a>) -> Trace {
         declared_globals: None,
         globals: HashMap::new(),
     };
-    reader.trace.scopes.push(Scope {
+    reader.trace.scopes.push(TraceScope {
         end: usize::MAX,
         is_certain: true,
-        ..Scope::default()
+        ..TraceScope::default()
     });
     match ir.entry() {
         Some(entry) => reader.function(entry),
@@ -209,7 +208,7 @@ impl<'a> Reader<'a> {
     }
 
     fn push(&mut self, shape: &[i64], action: Action) -> StepId {
-        self.trace.steps.push(Step {
+        self.trace.steps.push(TraceStep {
             op: self.op,
             scope: self.scope,
             shape: shape.to_vec(),
@@ -240,7 +239,7 @@ impl<'a> Reader<'a> {
         let outer = &self.trace[self.scope];
         let is_loop = matches!(kind, ScopeKind::Loop { .. });
         let repeats = (is_loop || matches!(kind, ScopeKind::MayRepeat)).then_some(id);
-        let scope = Scope {
+        let scope = TraceScope {
             parent: Some(self.scope),
             start,
             end: start,

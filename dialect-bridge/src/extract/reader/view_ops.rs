@@ -6,7 +6,7 @@ use itertools::izip;
 
 use super::buffers::ignores_contents;
 use super::views::{Polys, Reindex, Sum, View, extended, product, row_major_strides};
-use super::{Reader, Value};
+use super::{Meaning, Reader};
 use crate::extract::index::Poly;
 use crate::extract::ir::{AffineExpr, Layout, Op};
 
@@ -46,7 +46,7 @@ impl Reader<'_> {
         view.shape = self
             .shape(result, |dimension| view.extent(dimension))
             .or(view.shape);
-        self.define(op, Value::MemRef(Rc::new(view)))
+        self.define(op, Meaning::MemRef(Rc::new(view)))
     }
 
     fn metadata(&mut self, op: &Op, source: &View) -> Option<()> {
@@ -88,12 +88,12 @@ impl Reader<'_> {
                     path: None,
                     ..source.clone()
                 };
-                self.values[results.split_off_first()?.0] = Value::MemRef(Rc::new(base));
+                self.values[results.split_off_first()?.0] = Meaning::MemRef(Rc::new(base));
                 [vec![offset.and_then(Poly::constant)], shape, strides].concat()
             }
         };
         for (result, poly) in results.iter().zip(known) {
-            self.values[result.0] = poly.map_or(Value::Data(None), Value::Integer);
+            self.values[result.0] = poly.map_or(Meaning::Data(None), Meaning::Integer);
         }
         Some(())
     }

@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 
-use super::{Reader, Value};
+use super::{Meaning, Reader};
 use crate::extract::index::Poly;
 use crate::extract::ir::{AffineMap, ValueId};
 use crate::extract::trace::{Cell, StorageId};
@@ -110,7 +110,7 @@ pub fn row_major_strides(extents: &[Option<Poly>]) -> Polys {
 impl Reader<'_> {
     pub(super) fn view(&self, value: ValueId) -> Rc<View> {
         match &self.values[value.0] {
-            Value::MemRef(view) => Rc::clone(view),
+            Meaning::MemRef(view) => Rc::clone(view),
             _ => Rc::new(View {
                 shape: self.shape(value, |_| None),
                 ..View::default()
@@ -169,7 +169,7 @@ impl Reader<'_> {
 
     /// From here on, unknown code and memrefs of unknown origin can reach `value`, if it is a memref.
     pub(super) fn escape(&mut self, value: ValueId) {
-        if let Value::MemRef(view) = &self.values[value.0]
+        if let Meaning::MemRef(view) = &self.values[value.0]
             && let Some(storage) = view.storage
         {
             self.trace.storage[storage.0]

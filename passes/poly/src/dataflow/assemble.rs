@@ -1,4 +1,4 @@
-//! Families and edges, from shapes and flows.
+//! Families and edges, from layouts and flows.
 
 use std::collections::BTreeMap;
 use std::ops::Range;
@@ -7,9 +7,10 @@ use std::rc::Rc;
 use itertools::Itertools;
 
 use super::flow::Dataflow;
+use super::layout::{Layout, Member, plain_axes};
+use super::notes::{DROPPED, Notes, nest_of};
 use super::search::Source;
-use super::shape::{Member, Shape, plain_axes};
-use super::{DROPPED, Notes, nest_of, tidy};
+use super::simplify;
 use crate::graph::{Edge, Family, FamilyId, Graph, Kind, Operand};
 use crate::isl::{Map, Result, Set, attempt};
 use crate::model::{BufferId, Program, Role};
@@ -61,7 +62,7 @@ impl<'a, 'p> Assembly<'a, 'p> {
     /// Adds the families of one nest.
     pub fn add(
         &mut self,
-        shapes: Vec<Shape>,
+        shapes: Vec<Layout>,
         dataflow: &Dataflow<'_, '_>,
         budget: u64,
         notes: &mut Notes,
@@ -126,7 +127,7 @@ impl<'a, 'p> Assembly<'a, 'p> {
     fn add_operand(
         &mut self,
         family: usize,
-        shape: &Shape,
+        shape: &Layout,
         read: usize,
         dataflow: &Dataflow<'_, '_>,
         budget: u64,
@@ -199,7 +200,7 @@ impl<'a, 'p> Assembly<'a, 'p> {
                 return Ok(None);
             }
         }
-        tidy::function(&map, readers).map(Some)
+        simplify::function(&map, readers).map(Some)
     }
 
     fn add_inputs(&mut self, buffer: BufferId, cells: &Set, budget: u64) -> Result<()> {
@@ -211,7 +212,7 @@ impl<'a, 'p> Assembly<'a, 'p> {
         // Frames around a growing box do not coalesce two at a time.
         let magnitude = |set: &Set| set.piece_count().max(4).ilog2();
         if magnitude(&all) > magnitude(old) {
-            all = tidy::set(&all, None)?;
+            all = simplify::set(&all, None)?;
         }
         self.inputs.insert(buffer, (all, budget));
         Ok(())
@@ -246,7 +247,7 @@ impl<'a, 'p> Assembly<'a, 'p> {
                 name: self.program.buffers[buffer.0].name.clone(),
                 kind: Kind::Input(buffer),
                 axes: (0..cells.dims()).map(|axis| format!("x{axis}")).collect(),
-                domain: attempt(budget, || tidy::set(&cells, None)).unwrap_or(cells),
+                domain: attempt(budget, || simplify::set(&cells, None)).unwrap_or(cells),
                 operands: Vec::new(),
             });
         let statements =

@@ -10,7 +10,7 @@ use crate::isl::{Error, Map, Result, attempt, ensure_budget};
 use crate::limits;
 use crate::model::{BufferId, Program, Role};
 use crate::steps::Step;
-use crate::steps::convert::TOO_MANY_PIECES;
+use crate::steps::piecewise::TOO_MANY_PIECES;
 
 pub(super) struct Dataflow<'a, 'p> {
     steps: &'a [Step<'p>],

@@ -16,9 +16,6 @@ use crate::steps::Step;
 use crate::steps::facts::Facts;
 use crate::steps::form::{Atom, Form, function};
 
-// The name under which `assemble` imports it.
-pub(super) use Layout as Shape;
-
 pub(super) struct Layout {
     pub members: Vec<Member>,
     pub domain: Set,

@@ -33,9 +33,7 @@ use crate::steps::{Code, Step, Steps};
 use assemble::Assembly;
 use budget::{Budgets, within};
 use flow::Dataflow;
-use notes::{DROPPED, Notes, nest_of};
-// The names under which `assemble` imports these.
-use {layout as shape, simplify as tidy};
+use notes::{Notes, nest_of};
 
 /// The dataflow graph of a program, or a subgraph and notes on what is missing.
 ///

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use super::within_limits;
+use super::cases::within_limits;
 use crate::isl::{Result, Set};
 use crate::model::SizeId;
 

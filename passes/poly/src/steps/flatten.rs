@@ -4,14 +4,15 @@ use std::cell::OnceCell;
 use std::collections::BTreeSet;
 use std::rc::Rc;
 
-use super::convert::{Cases, condition_set};
+use super::cases::{Cases, condition_set, within_limits};
 use super::facts::Facts;
 use super::form::{Atom, Form, TOO_MANY_DIVISIONS};
 use super::hardness::Hardness;
-use super::{Code, Piecewise, Reference, Scope, Step, Steps, within_limits};
+use super::piecewise::Piecewise;
+use super::step::{Code, Reference, Scope, Step, Steps};
 use crate::isl::{Error, Result, Set, attempt};
 use crate::limits;
-use crate::model::{Access, BufferId, Condition, Expr, Loop, Node, Note, Origin, Region};
+use crate::model::{Access, BufferId, Condition, Expr, Loop, Node, Note, Origin, Program, Region};
 
 struct Walk<'p> {
     result: Steps<'p>,
@@ -19,7 +20,25 @@ struct Walk<'p> {
     facts: Facts,
 }
 
-pub(super) fn flatten<'p>(body: &'p [Node], facts: &[Condition], counters: bool) -> Steps<'p> {
+impl<'p> Steps<'p> {
+    /// The coordinates of each step are the values of its loops' iterators.
+    pub fn new(program: &'p Program) -> Self {
+        flatten(&program.body, &program.facts, false)
+    }
+
+    /// The same for some nodes that are in no loop.
+    #[doc(hidden)]
+    pub fn of_nodes(nodes: &'p [Node]) -> Self {
+        flatten(nodes, &[], false)
+    }
+
+    /// The coordinate of a loop with a step counts its iterations, which keeps strides out of sets.
+    pub(crate) fn with_counters(program: &'p Program) -> Self {
+        flatten(&program.body, &program.facts, true)
+    }
+}
+
+fn flatten<'p>(body: &'p [Node], facts: &[Condition], counters: bool) -> Steps<'p> {
     let _span = tracing::debug_span!("flatten").entered();
     let mut walk = Walk {
         result: Steps::default(),
@@ -197,7 +216,7 @@ impl<'p> Walk<'p> {
     fn domain(&self, outer: &Set, depth: usize, cases: &Cases) -> Result<Option<Set>> {
         let constraints = cases.to_set(depth)?;
         if constraints.piece_count() * outer.piece_count() > limits::PIECES {
-            return Err(super::convert::TOO_MANY_PIECES);
+            return Err(super::piecewise::TOO_MANY_PIECES);
         }
         let wider = outer.insert_dims(outer.dims(), depth - outer.dims())?;
         let mut domain = wider.intersect(&constraints)?;

@@ -9,6 +9,8 @@ use crate::isl::{Affine, Error, Map, Piece, Result, Set};
 use crate::limits;
 use crate::model::{Expr, SizeId};
 
+pub(super) const TOO_MANY_SIZES: Error =
+    Error::Unsupported("it depends on more sizes than the limit");
 pub(crate) const TOO_MANY_DIVISIONS: Error =
     Error::Unsupported("it has more divisions and remainders than the limit");
 
@@ -314,7 +316,7 @@ impl Rows {
             row.dims[column] = coefficient;
         }
         if row.sizes.len() > limits::SIZES {
-            return Err(super::TOO_MANY_SIZES);
+            return Err(TOO_MANY_SIZES);
         }
         Ok(row)
     }

@@ -32,7 +32,11 @@ impl Standing {
     fn of(samples: &Samples) -> Option<Self> {
         let (report, region) = (&samples.report, &samples.report.function);
         let level = region.last_level()?;
-        let reached = |schedule| Some(approx(&region.intensity(&level.evidence(schedule)?.loads)?));
+        let reached = |schedule| {
+            Some(approx(
+                &region.reached_intensity(&level.evidence(schedule)?.loads)?,
+            ))
+        };
         Some(Self {
             name: shortened(&report.name) + if samples.has_example_sizes { "*" } else { "" },
             balance: approx(report.rates.balance.as_ref()?),

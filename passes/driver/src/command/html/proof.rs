@@ -44,7 +44,7 @@ fn proof(report: &Report, region: &Region, proof: &Proof) -> Markup {
             @for (name, count) in &proof.input_counts { dt.minor { code { (name) } } dd { (valued(count)) } }
         }
         @for (number, part) in (1..).zip(&proof.parts) {
-            h4 { "Part " (number) ": " (part.rule) ", on " (phrases::lines(&part.origins)) }
+            h4 { "Part " (number) ": " (part.rule) ", on " (phrases::places(report, &part.origins)) }
             dl {
                 @for step in &part.steps { dt { (step.topic) } dd { (step.text) } }
                 dt { "reloads" } dd { (valued(&part.reloads)) }

@@ -11,7 +11,7 @@ use iolb_poly::model::OpId;
 use crate::search::Search;
 
 #[derive(Clone, Default)]
-pub struct Scope {
+pub struct Subgraph {
     /// `None` for the whole function.
     pub nest: Option<OpId>,
     /// How many vertices it reads from each family outside it. Each is loaded at least once.
@@ -23,15 +23,15 @@ pub struct Scope {
 /// The number of instances of each statement that could be counted.
 pub type Instances = BTreeMap<FamilyId, Count>;
 
-impl Scope {
+impl Subgraph {
     pub fn function(search: &Search, instances: &Instances) -> Self {
-        let mut scope = Self::default();
+        let mut subgraph = Self::default();
         for input in search.graph.inputs() {
             let cells = Vertices::of(input, search.graph.family(input).domain.clone());
-            search.tally(input, 1, || scope.add_inputs(search, &cells));
+            search.tally(input, 1, || subgraph.add_inputs(search, &cells));
         }
-        scope.add_operations(search, instances, instances.keys());
-        scope
+        subgraph.add_operations(search, instances, instances.keys());
+        subgraph
     }
 
     pub fn nest(
@@ -40,17 +40,17 @@ impl Scope {
         nest: OpId,
         statements: &[FamilyId],
     ) -> Self {
-        let mut scope = Self {
+        let mut subgraph = Self {
             nest: Some(nest),
             ..Self::default()
         };
         if let Some(&first) = statements.first() {
             search.tally(first, statements.len(), || {
-                scope.add_inputs(search, &read_from_outside(search, nest, statements)?)
+                subgraph.add_inputs(search, &read_from_outside(search, nest, statements)?)
             });
         }
-        scope.add_operations(search, instances, statements.iter());
-        scope
+        subgraph.add_operations(search, instances, statements.iter());
+        subgraph
     }
 
     pub fn input_total(&self) -> Formula {

@@ -2,10 +2,9 @@
 
 use itertools::Itertools;
 
-use super::form::{Conjunction, Form};
+use super::form::{Conjunction, Form, TOO_MANY_SIZES};
 use super::hardness::{Hardness, Numbers};
-pub(crate) use super::piecewise::TOO_MANY_PIECES;
-use super::piecewise::{Piecewise, TOO_DEEP, plain_iterators};
+use super::piecewise::{Piecewise, TOO_DEEP, TOO_MANY_PIECES, plain_iterators};
 use crate::isl::{Map, Result, Set};
 use crate::limits;
 use crate::model::{Condition, Expr};
@@ -195,4 +194,16 @@ pub fn expression_map(exprs: &[Expr], depth: usize) -> Result<Map> {
         .iter()
         .map(|e| Piecewise::new(e, &iterators).map(Some));
     relation(depth, &values.collect::<Result<Vec<_>>>()?)
+}
+
+/// The set in few pieces, if that is within the limits.
+pub(crate) fn within_limits(set: Set) -> Result<Set> {
+    if set.size_count() > limits::SIZES {
+        return Err(TOO_MANY_SIZES);
+    }
+    match set.piece_count() {
+        0 | 1 => Ok(set),
+        2..=limits::PIECES => set.coalesce(),
+        _ => Err(TOO_MANY_PIECES),
+    }
 }
