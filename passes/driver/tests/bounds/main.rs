@@ -1,6 +1,7 @@
 //! The strength of the bounds, through the `iolb` command.
 
 mod hinge;
+mod hpc;
 mod partition;
 mod pitfalls;
 mod spellings;
