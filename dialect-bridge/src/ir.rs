@@ -11,8 +11,19 @@ use crate::shim;
 
 pub const BYTECODE_MAGIC: &[u8] = b"ML\xefR";
 
+// What the command records in its own copy of the input.
+
+/// On a linalg operation: its index among those of its name in its function, and their number.
+pub const ORDINAL: &str = "iolb.ordinal";
+/// On a private function whose body was put in the place of a call.
+pub const INLINED: &str = "iolb.inlined";
+/// On a `memref.copy` that bufferisation added.
+pub const ADDED: &str = "iolb.added";
+/// Starts the metadata of a fused location. The name of an operation that was lowered follows.
+pub const LOWERED_FROM: &str = "iolb.lowered_from ";
+
 /// How deep and how wide to look into locations that wrap others, whose number can be exponential.
-const MAX_NESTING: usize = 6;
+const MAX_NESTING: usize = 7;
 const MAX_FUSED: usize = 4;
 
 /// Visits `root` and what is nested in it, in pre-order.
@@ -120,12 +131,60 @@ unsafe fn position_within<'c>(location: MlirLocation, nesting: usize) -> Option<
         } else if mlirLocationIsACallSite(location) {
             position_within(mlirLocationCallSiteGetCallee(location), nesting)
         } else if mlirLocationIsAFused(location) {
-            let mut parts = vec![location; mlirLocationFusedGetNumLocations(location) as usize];
-            mlirLocationFusedGetLocations(location, parts.as_mut_ptr());
-            let mut parts = parts.into_iter().take(MAX_FUSED);
-            parts.find_map(|part| position_within(part, nesting))
+            fused_parts(location).find_map(|part| position_within(part, nesting))
         } else {
             None
         }
+    }
+}
+
+/// The name in `loc("layer0/q_proj"(...))`. That of an inlined operation follows that of its call.
+pub fn layer_name(location: Location) -> Option<String> {
+    // SAFETY: the location is alive.
+    unsafe { name_within(location.to_raw(), MAX_NESTING) }
+}
+
+/// # Safety
+/// `location` must be alive.
+unsafe fn name_within(location: MlirLocation, nesting: usize) -> Option<String> {
+    let nesting = nesting.checked_sub(1)?;
+    // SAFETY: the kind of the location is tested before it is taken apart.
+    unsafe {
+        if mlirLocationIsAName(location) {
+            let name = shim::text(mlirIdentifierStr(mlirLocationNameGetName(location)));
+            (!name.is_empty()).then(|| name.into_owned())
+        } else if mlirLocationIsACallSite(location) {
+            let caller = name_within(mlirLocationCallSiteGetCaller(location), nesting);
+            let callee = name_within(mlirLocationCallSiteGetCallee(location), nesting);
+            (caller.into_iter().chain(callee)).reduce(|outer, inner| format!("{outer}/{inner}"))
+        } else if mlirLocationIsAFused(location) {
+            fused_parts(location).find_map(|part| name_within(part, nesting))
+        } else {
+            None
+        }
+    }
+}
+
+/// The operation that a location was marked with by [`LOWERED_FROM`].
+pub fn lowered_from(location: Location) -> Option<String> {
+    let location = location.to_raw();
+    // SAFETY: the kinds of the location and its metadata are tested before they are read.
+    unsafe {
+        let mark =
+            mlirLocationIsAFused(location).then(|| mlirLocationFusedGetMetadata(location))?;
+        let is_text = !mark.ptr.is_null() && mlirAttributeIsAString(mark);
+        let text = is_text.then(|| shim::text(mlirStringAttrGetValue(mark)))?;
+        text.strip_prefix(LOWERED_FROM).map(str::to_owned)
+    }
+}
+
+/// # Safety
+/// `location` must be alive, and fused.
+unsafe fn fused_parts(location: MlirLocation) -> impl Iterator<Item = MlirLocation> {
+    // SAFETY: the array has room for all the parts.
+    unsafe {
+        let mut parts = vec![location; mlirLocationFusedGetNumLocations(location) as usize];
+        mlirLocationFusedGetLocations(location, parts.as_mut_ptr());
+        parts.into_iter().take(MAX_FUSED)
     }
 }

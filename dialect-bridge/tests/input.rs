@@ -109,21 +109,15 @@ fn deep_text_is_read_or_refused() {
 }
 
 #[test]
-fn tensors_are_lowered_with_a_note() {
-    let lowered = input(
+fn linalg_on_tensors_needs_no_lowering() {
+    let direct = input(
         "func.func @f(%a: tensor<4x4xf32>, %c: tensor<4x4xf32>) -> tensor<4x4xf32> {
           %0 = linalg.matmul ins(%a, %a : tensor<4x4xf32>, tensor<4x4xf32>)
                  outs(%c : tensor<4x4xf32>) -> tensor<4x4xf32>
           return %0 : tensor<4x4xf32>
         }",
     );
-    let [note] = &lowered.notes[..] else {
-        panic!("{:?}", lowered.notes)
-    };
-    assert!(
-        note.contains("one-shot-bufferize") && note.ends_with("to-affine-loops"),
-        "{note}"
-    );
+    assert!(direct.notes.is_empty() && direct.programs[0].notes.is_empty());
     assert!(input(KERNEL).notes.is_empty());
 }
 
@@ -164,10 +158,9 @@ fn a_lowering_that_fails_leaves_a_located_note_and_the_rest() {
         }",
     );
     assert_eq!(lowered.programs.len(), 1);
-    let [done, failed] = &lowered.notes[..] else {
+    let [failed] = &lowered.notes[..] else {
         panic!("{:?}", lowered.notes)
     };
-    assert!(done.ends_with(": convert-linalg-to-affine-loops"), "{done}");
     assert!(failed.contains("which failed: k.mlir:2:16: "), "{failed}");
 }
 
@@ -248,14 +241,11 @@ fn the_trouble_of_one_function_costs_no_other() {
         |program: &iolb_poly::model::Program| (program.name.clone(), program.notes.is_empty());
     let (names, complete): (Vec<_>, Vec<_>) = lowered.programs.iter().map(is_complete).unzip();
     assert_eq!(names, ["whole", "stuck", "banded", "tensors", "caller"]);
-    assert_eq!(complete[..4], [true, false, true, true]);
+    assert_eq!(complete, [true, false, true, true, true]);
     let [done, failed] = &lowered.notes[..] else {
         panic!("{:?}", lowered.notes)
     };
-    assert!(
-        done.ends_with("to-affine-loops,convert-linalg-to-loops"),
-        "{done}"
-    );
+    assert!(done.ends_with(": convert-elementwise-to-linalg"), "{done}");
     assert!(
         failed.contains("one-shot-bufferize in @stuck, which failed"),
         "{failed}"

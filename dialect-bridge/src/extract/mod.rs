@@ -12,6 +12,7 @@ mod emit;
 pub(crate) mod exact;
 mod index;
 pub(crate) mod ir;
+mod layers;
 mod listing;
 mod names;
 mod notes;
@@ -33,7 +34,7 @@ pub use names::Source;
 /// The model of `function`. What it leaves out is in [`Program::notes`].
 ///
 /// `source` is the text that the function's locations point into, from which sizes get their names.
-/// The IR is only read, and of the rest of the module only `memref.global` operations are.
+/// The IR is only read, and of the rest of the module only the globals are.
 pub fn program<'c: 'a, 'a>(function: OperationRef<'c, 'a>, source: Option<&Source>) -> Program {
     kernel(function, source).program
 }
@@ -60,5 +61,7 @@ pub(crate) fn read<'a>(
     let (mut kernel, numbering) = emit::kernel(&mut trace, &names);
     kernel.tables.files = names.other_files();
     let bindings = exact::add_nests(&mut kernel, &trace, &names, numbering, inner_too);
+    layers::describe(&mut kernel, function, &trace);
+    layers::settle_exact_nests(&mut kernel, function, inner_too);
     (kernel, bindings)
 }

@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use iolb_poly::model::{Note, OpId};
 
 use super::ir::{Function, Op};
+use super::trace::Trace;
 use super::tuning::MAX_REPEATS;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -19,11 +20,18 @@ pub enum Loss {
     Subscript,
     UnknownMemRef,
     UnknownOp,
+    UnknownTensor,
+    ChangingShape,
     Padding,
     UnknownUse,
 }
 
-pub fn notes(function: &Function, mut losses: Vec<(OpId, Loss)>) -> Vec<Note> {
+pub fn notes(function: &Function, trace: &Trace, mut losses: Vec<(OpId, Loss)>) -> Vec<Note> {
+    let is_subscript = |loss| matches!(loss, Loss::DataSubscript | Loss::Subscript);
+    losses.retain(|&(op, loss)| !(is_subscript(loss) && trace.data_addressed.contains(&op)));
+    losses
+        .iter_mut()
+        .for_each(|(op, _)| *op = function.owner(*op));
     losses.sort();
     losses.dedup();
     let mut by_message = BTreeMap::<String, Vec<OpId>>::new();
@@ -71,6 +79,14 @@ fn message(op: &Op, loss: Loss) -> String {
             "`{name}` has no affine bounds with a constant step, so its body is not counted; \
              lower it to affine.for, with its sizes passed as arguments"
         ),
+        Loss::DataSubscript | Loss::Subscript if name.starts_with("tensor.insert") => format!(
+            "it is not known which elements `{name}` moves, so later reads of its result are not \
+             counted; use an affine position, or update each part of an argument once"
+        ),
+        Loss::Subscript if matches!(op.dialect(), "linalg" | "tensor") => format!(
+            "an element that `{name}` accesses is not affine, or too complex to follow, so it is \
+             not counted; give static extents to the dimensions that a reshape joins"
+        ),
         Loss::DataSubscript => format!(
             "a subscript of `{name}` depends on data, so {}; only an affine subscript is counted",
             consequence(op)
@@ -86,6 +102,13 @@ fn message(op: &Op, loss: Loss) -> String {
             consequence(op)
         ),
         Loss::UnknownOp => unknown(op),
+        Loss::UnknownTensor => format!(
+            "the tensor of `{name}` is not followed, so reads of it are not counted; bufferize it"
+        ),
+        Loss::ChangingShape => format!(
+            "a tensor that `{name}` carries may change its shape, so the body is not counted; give \
+             it a static shape, or update it in place"
+        ),
         Loss::Padding => format!(
             "the padding of `{name}` is data, which is not counted; pad with a constant, or stay in \
              bounds"
@@ -114,8 +137,15 @@ fn unknown(op: &Op) -> String {
 
 fn advice(op: &Op) -> &'static str {
     match (op.dialect(), op.mnemonic()) {
-        ("linalg", _) => "lower it to affine (bufferize, then --convert-linalg-to-affine-loops)",
-        ("tensor" | "tosa", _) => "bufferize it and lower it to affine",
+        ("linalg", _) if op.is_structured() => {
+            "give it ranked operands of numbers, whose extents are constants or come from arguments"
+        }
+        ("linalg" | "tosa" | "stablehlo" | "torch", _) => {
+            "lower it to structured linalg operations"
+        }
+        ("arith" | "math", _) => "lower it with --convert-elementwise-to-linalg",
+        ("tensor", _) => "bufferize it",
+        ("ml_program", _) => "load a global before it is stored, and store it once, outside loops",
         ("func", "call_indirect") => "call the function by name and inline it (--inline)",
         ("llvm" | "nvvm" | "rocdl" | "spirv" | "gpu" | "omp" | "async", _) => {
             "analyse the loops before they are lowered to this dialect"

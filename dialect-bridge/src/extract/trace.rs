@@ -3,7 +3,7 @@
 //! A value that a loop carries or a branch yields passes through a register, so that it is read and
 //! written like any other cell.
 
-use std::collections::HashMap;
+use std::collections::{BTreeSet, HashMap};
 use std::iter::successors;
 use std::ops::Index;
 
@@ -35,6 +35,12 @@ pub struct Trace {
     /// For each read that takes the result of a branch, the writes by which its sides yield it.
     pub joins: HashMap<StepId, Vec<StepId>>,
     pub losses: Vec<(OpId, Loss)>,
+    /// See [`iolb_poly::kernel::SideTables::data_addressed`].
+    pub data_addressed: BTreeSet<OpId>,
+    /// The operations that lend their identity to a copy which nobody wrote.
+    pub implicit: BTreeSet<OpId>,
+    /// The constants that repeat one value.
+    pub splats: Vec<ValueId>,
 }
 
 #[derive(Default)]

@@ -30,3 +30,5 @@ pub const MAX_WRITES_CHECKED: usize = 64;
 pub const MAX_WAYS: usize = 8;
 /// A loop's first iterations that are tried for a use, which is enough for short periods.
 pub const FIRST_ITERATIONS: i64 = 8;
+/// A splat of this many elements may stand for weights. Smaller ones are mostly broadcast scalars.
+pub const LARGE_SPLAT: i64 = 1 << 16;

@@ -12,7 +12,7 @@ use melior::Context;
 use melior::ir::{Module, OperationRef};
 use mlir_sys as sys;
 
-use super::lower;
+use super::{inline, labels, lower};
 use crate::{ir, shim};
 
 /// Visits the lowered form of each function, in source order, and returns notes on what was done.
@@ -23,10 +23,14 @@ pub fn lower_each<'c>(
     mut visit: impl FnMut(OperationRef),
 ) -> Vec<String> {
     let (mut done, mut failures) = (BTreeSet::new(), Vec::new());
+    for module in &modules {
+        labels::number_linalg_operations(module);
+        inline::calls_on_tensors(module);
+    }
     let whole = |module: Module<'c>| (0..ir::functions(module.as_operation()).len(), module);
     let mut pending = modules.into_iter().rev().map(whole).collect_vec();
     while let Some((wanted, module)) = pending.pop() {
-        let (lowered, steps) = lower::to_loops(context, name, &module);
+        let (lowered, steps) = lower::for_reader(context, name, &module);
         if !steps.is_smooth && wanted.len() > 1 {
             let middle = wanted.start.midpoint(wanted.end);
             let halves = [middle..wanted.end, wanted.start..middle];

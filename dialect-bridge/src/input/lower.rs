@@ -1,4 +1,4 @@
-//! Lowers TOSA, tensor and linalg operations to affine loops with MLIR's own transformations.
+//! Lowers what the reader does not follow, with MLIR's own transformations.
 
 use std::collections::BTreeSet;
 
@@ -8,82 +8,78 @@ use melior::ir::{BlockLike, Module, OperationRef, TypeLike, ValueLike};
 use melior::pass::PassManager;
 use melior::utility::{parse_pass_pipeline, register_all_passes};
 
-use super::{InputError, parse};
+use super::{InputError, labels, parse};
 use crate::ir;
 
 /// A step of the lowering, which runs if some operation calls for it.
 struct Stage {
-    /// The start of such an operation's name.
-    prefix: &'static str,
-    /// Whether the operation must also work on tensors.
-    on_tensors: bool,
+    /// The start of such an operation's name. It must also work on tensors.
+    prefixes: &'static [&'static str],
     action: Action,
-    /// What to try if the action fails.
-    fallback: Option<Action>,
 }
 
 enum Action {
     Pipeline(&'static str),
     /// An operation of the transform dialect and its result types, for what no pass lowers.
     Transform(&'static str, &'static str),
+    /// The last resort, since it changes all tensors of a function and adds copies.
+    Bufferize,
 }
 
 const STAGES: [Stage; 6] = [
     Stage {
-        prefix: "tosa.",
-        on_tensors: true,
+        prefixes: &["tosa."],
         action: Action::Pipeline(
             "func.func(tosa-to-linalg-named,tosa-to-linalg,tosa-to-arith,tosa-to-tensor)",
         ),
-        fallback: None,
     },
     Stage {
-        prefix: "linalg.softmax",
-        on_tensors: true,
+        prefixes: &["linalg.softmax"],
         action: Action::Transform(
             "transform.structured.decompose_interface",
             "!transform.any_op",
         ),
-        fallback: None,
     },
     Stage {
-        prefix: "linalg.pack",
-        on_tensors: true,
+        prefixes: &["linalg.pack"],
         action: Action::Transform(
             "transform.structured.lower_pack",
             r#"!transform.op<"tensor.pad">, !transform.op<"tensor.expand_shape">,
                !transform.op<"linalg.transpose">"#,
         ),
-        fallback: None,
     },
     Stage {
-        prefix: "linalg.unpack",
-        on_tensors: true,
+        prefixes: &["linalg.unpack"],
         action: Action::Transform(
             "transform.structured.lower_unpack",
             r#"!transform.op<"tensor.empty">, !transform.op<"linalg.transpose">,
                !transform.op<"tensor.collapse_shape">, !transform.op<"tensor.extract_slice">"#,
         ),
-        fallback: None,
     },
     Stage {
-        prefix: "",
-        on_tensors: true,
-        action: Action::Pipeline(
-            "convert-elementwise-to-linalg,one-shot-bufferize{allow-unknown-ops \
-             allow-return-allocs-from-loops bufferize-function-boundaries \
-             function-boundary-type-conversion=identity-layout-map}",
-        ),
-        fallback: None,
+        prefixes: &["arith.", "math."],
+        action: Action::Pipeline("convert-elementwise-to-linalg"),
     },
     Stage {
-        prefix: "linalg.",
-        on_tensors: false,
-        action: Action::Pipeline("convert-linalg-to-affine-loops"),
-        // An affine loop cannot have a bound that an enclosing `scf.for` computes.
-        fallback: Some(Action::Pipeline("convert-linalg-to-loops")),
+        prefixes: &[
+            "affine.if",
+            "arith.select",
+            "bufferization.",
+            "scf.forall",
+            "scf.if",
+            "scf.index_switch",
+            "scf.while",
+            "tensor.generate",
+            "tensor.reshape",
+            "vector.",
+        ],
+        action: Action::Bufferize,
     },
 ];
+
+const BUFFERIZE: &str = "one-shot-bufferize{allow-unknown-ops allow-return-allocs-from-loops \
+                         bufferize-function-boundaries \
+                         function-boundary-type-conversion=identity-layout-map}";
 
 /// What lowering did to a module.
 #[derive(Default)]
@@ -91,12 +87,12 @@ pub struct Steps {
     /// Those that ran, each with the position of its stage.
     pub done: BTreeSet<(usize, &'static str)>,
     pub failed: Vec<(&'static str, InputError)>,
-    /// Whether each stage succeeded without its fallback.
+    /// Whether each stage succeeded, and left alone the functions that did not call for it.
     pub is_smooth: bool,
 }
 
 /// Runs the stages that apply, and skips those that fail. The module is `None` if none ran.
-pub fn to_loops<'c>(
+pub fn for_reader<'c>(
     context: &'c Context,
     name: &str,
     original: &Module<'c>,
@@ -112,25 +108,15 @@ pub fn to_loops<'c>(
         if stage.targets(module).is_empty() {
             continue;
         }
-        let run = |action: &Action| {
-            let copy =
-                parse::first_error(context, name, || stage.run_on_copy(action, context, module));
-            copy.map(|copy| (copy, action.name()))
-        };
-        let outcome = run(&stage.action).or_else(|error| {
-            steps.is_smooth = false;
-            stage
-                .fallback
-                .iter()
-                .find_map(|action| run(action).ok())
-                .ok_or(error)
-        });
+        let step = stage.action.name();
+        let outcome = parse::first_error(context, name, || stage.run_on_copy(context, module));
+        steps.is_smooth &= outcome.is_ok() && !matches!(stage.action, Action::Bufferize);
         match outcome {
-            Ok((copy, step)) => {
+            Ok(copy) => {
                 lowered = Some(copy);
                 steps.done.insert((position, step));
             }
-            Err(error) => steps.failed.push((stage.action.name(), error)),
+            Err(error) => steps.failed.push((step, error)),
         }
     }
     (lowered, steps)
@@ -142,9 +128,10 @@ pub fn copy<'c>(module: &Module<'c>) -> Module<'c> {
 
 impl Action {
     fn name(&self) -> &'static str {
-        let (Self::Pipeline(step) | Self::Transform(step, _)) = *self;
-        step.split_once('{')
-            .map_or(step, |(passes, _options)| passes)
+        match *self {
+            Self::Pipeline(step) | Self::Transform(step, _) => step,
+            Self::Bufferize => "one-shot-bufferize",
+        }
     }
 }
 
@@ -152,24 +139,29 @@ impl Stage {
     fn targets<'c, 'a>(&self, module: &'a Module<'c>) -> Vec<OperationRef<'c, 'a>> {
         let mut operations = ir::operations(module.as_operation());
         operations.retain(|&operation| {
-            ir::name_starts_with(operation, self.prefix)
-                && (!self.on_tensors || uses_tensors(operation))
+            let is_named = |prefix: &&str| ir::name_starts_with(operation, prefix);
+            self.prefixes.iter().any(is_named)
+                && !is_named(&"arith.constant")
+                && uses_tensors(operation)
         });
         operations
     }
 
     /// On a copy, because a stage that fails may leave invalid IR.
-    fn run_on_copy<'c>(
-        &self,
-        action: &Action,
-        context: &'c Context,
-        module: &Module<'c>,
-    ) -> Option<Module<'c>> {
+    fn run_on_copy<'c>(&self, context: &'c Context, module: &Module<'c>) -> Option<Module<'c>> {
         let mut copy = copy(module);
-        match *action {
+        self.targets(&copy)
+            .into_iter()
+            .for_each(labels::remember_name);
+        match self.action {
             Action::Pipeline(pipeline) => run_pipeline(context, pipeline, &mut copy)?,
+            Action::Bufferize => {
+                labels::toggle_copies(&copy);
+                run_pipeline(context, BUFFERIZE, &mut copy)?;
+                labels::toggle_copies(&copy);
+            }
             Action::Transform(transform, results) => {
-                let script = Module::parse(context, &script(self.prefix, transform, results))?;
+                let script = Module::parse(context, &script(self.prefixes[0], transform, results))?;
                 for target in self.targets(&copy) {
                     apply_script(&script, target)?;
                 }
@@ -180,7 +172,7 @@ impl Stage {
     }
 }
 
-fn uses_tensors(operation: OperationRef) -> bool {
+pub fn uses_tensors(operation: OperationRef) -> bool {
     let mut values = operation
         .operands()
         .chain(operation.results().map(Into::into));

@@ -1,7 +1,9 @@
 //! From the bytes of a file to its programs.
 
 mod encoding;
+mod inline;
 mod isolate;
+mod labels;
 mod lower;
 mod parse;
 mod scan;
@@ -68,8 +70,7 @@ impl fmt::Display for InputError {
     }
 }
 
-/// Reads MLIR text or bytecode, lowering tensor and linalg operations to loops. `name` stands in
-/// messages.
+/// Reads MLIR text or bytecode, lowering TOSA to linalg. `name` stands in messages.
 ///
 /// ```
 /// let input = iolb_bridge::input::read("f.mlir", b"func.func @f() { return }")?;

@@ -12,6 +12,7 @@ use itertools::Itertools;
 use crate::candidates::Candidates;
 use crate::combine::Sum;
 use crate::conclusion::Conclusion;
+use crate::displaced::Displaced;
 use crate::optional::OptionalOperations;
 use crate::places::Places;
 use crate::proof::Bound;
@@ -154,7 +155,8 @@ impl Analysis {
 
 fn analyze_once(program: &Program, request: &Request) -> Analysis {
     isl::session(2 * limits::FUNCTION_OPERATIONS, || {
-        let mut graph = dataflow::build(program);
+        let (displaced, undisturbed) = Displaced::split(program, &request.tables);
+        let mut graph = dataflow::build(&undisturbed);
         constants::drop_their_edges(&mut graph, program);
         let word_bytes = graph.word_bytes.unwrap_or(DEFAULT_WORD_BYTES).max(1);
         let cache_words = request.cache.map(|cache| match cache {
@@ -163,7 +165,7 @@ fn analyze_once(program: &Program, request: &Request) -> Analysis {
         });
         let mut analysis = prove(
             program,
-            &graph,
+            (&graph, &displaced),
             request,
             cache_words.filter(|&words| words >= 1),
         );
@@ -183,7 +185,12 @@ fn analyze_once(program: &Program, request: &Request) -> Analysis {
 }
 
 /// The bounds of the function and of each nest, and the notes of the search.
-fn prove(program: &Program, graph: &Graph, request: &Request, cache: Option<i64>) -> Analysis {
+fn prove(
+    program: &Program,
+    (graph, displaced): (&Graph, &Displaced),
+    request: &Request,
+    cache: Option<i64>,
+) -> Analysis {
     let _span = tracing::info_span!("bounds").entered();
     let mut search = Search::new(graph, Vec::new());
     let counted = |id| Some((id, search.tally(id, 1, || count(&graph.family(id).domain))?));
@@ -205,7 +212,8 @@ fn prove(program: &Program, graph: &Graph, request: &Request, cache: Option<i64>
         let statements = statements
             .get(&Some(nest.op))
             .map_or(&[][..], Vec::as_slice);
-        Subgraph::nest(&search, &instances, nest.op, statements)
+        let subgraph = Subgraph::nest(&search, &instances, nest.op, statements);
+        displaced.deduct(subgraph, &search, &instances)
     };
     let nests = graph.nests.iter().map(nest_subgraph).collect_vec();
     let mut candidates = Candidates::find(&search, &instances, &nests);
@@ -239,7 +247,8 @@ fn prove(program: &Program, graph: &Graph, request: &Request, cache: Option<i64>
             ..Bound::default()
         }
     };
-    let function = conclude(&Subgraph::function(&search, &instances), sums);
+    let whole = displaced.deduct(Subgraph::function(&search, &instances), &search, &instances);
+    let function = conclude(&whole, sums);
     let within = (0..parts.len()).into_group_map_by(|&at| parts[at].nest(graph));
     let nest_proof = |subgraph: &Subgraph| {
         let among = within.get(&subgraph.nest).map_or(&[][..], Vec::as_slice);

@@ -67,6 +67,7 @@ mod claims;
 mod combine;
 mod conclusion;
 mod constants;
+mod displaced;
 mod explanation;
 mod guides;
 mod intervals;

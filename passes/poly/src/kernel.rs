@@ -3,9 +3,10 @@
 //! [`Program`] is released and cannot gain fields, so further facts stand in tables beside it. A
 //! program with empty tables is still a true model of its function: the tables only add to it.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
+use crate::layer::Layer;
 use crate::model::{Buffer, BufferId, Node, Note, OpId, Origin, Program};
 
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -23,6 +24,18 @@ pub struct SideTables {
     pub exact_nests: BTreeMap<OpId, Result<ExactNest, Note>>,
     /// The buffers of those models. The first are the program's.
     pub exact_buffers: Vec<Buffer>,
+    /// For each outermost loop and each linalg operation.
+    pub layers: BTreeMap<OpId, Layer>,
+    /// The outermost loops that copy a tensor so that it can be updated. Nobody wrote them.
+    pub implicit: BTreeSet<OpId>,
+    /// The operations that access a tensor at a position that is data. Each instance of their clobbers
+    /// is one load or one store. A buffer that they write holds only inputs, and no cell of it is
+    /// written twice.
+    pub data_addressed: BTreeSet<OpId>,
+    /// What the user should know, though the model leaves nothing out.
+    pub cautions: Vec<Note>,
+    /// Whether this is a private function whose body also stands in its callers.
+    pub is_inlined: bool,
 }
 
 /// A nest with every access that it may make, and with no other effect.

@@ -14,6 +14,8 @@ pub mod isl;
 #[doc(hidden)]
 pub mod kernel;
 #[doc(hidden)]
+pub mod layer;
+#[doc(hidden)]
 pub mod limits;
 pub mod model;
 #[doc(hidden)]

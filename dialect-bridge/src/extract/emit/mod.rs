@@ -74,7 +74,7 @@ pub fn kernel(trace: &mut Trace, names: &Names) -> (Kernel, Numbering) {
         facts: emitter.exprs.facts(),
         buffers: emitter.buffers(),
         body,
-        notes: notes(function, emitter.losses),
+        notes: notes(function, trace, emitter.losses),
     };
     let buffers = emitter
         .buffer_ids

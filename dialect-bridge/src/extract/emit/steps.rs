@@ -2,8 +2,8 @@
 
 use iolb_poly::model::{Expr, Loop, Node, Origin, Role};
 
-use super::Emitter;
 use super::plan::Fate;
+use super::{Emitter, Holder};
 use crate::extract::trace::{Action, ScopeKind, StepId, TraceStep};
 
 /// A step that is being emitted, inside one loop for each axis of its vector.
@@ -85,9 +85,9 @@ impl Emitter<'_> {
     /// read the value, for it to count.
     fn renames_input(&self, step: &TraceStep) -> bool {
         let Action::Write {
+            cell,
             value: Some(value),
             forwards,
-            ..
         } = &step.action
         else {
             return false;
@@ -99,7 +99,8 @@ impl Emitter<'_> {
             return self.unread_inputs.contains(&source.storage);
         }
         let is_carried = matches!(self.trace[step.scope].kind, ScopeKind::Loop { .. })
-            && self.names.function[step.op].mnemonic() == "yield";
+            && self.names.function[step.op].mnemonic() == "yield"
+            && self.is_register(Holder::Storage(cell.storage));
         is_carried && source.is_exact() && self.trace[source.storage].holds_inputs
     }
 

@@ -42,12 +42,22 @@ pub enum Binary {
     CeilDiv,
 }
 
-/// What is known of a `memref.global`.
+/// What is known of a `memref.global` or an `ml_program.global`.
 #[derive(Clone, Copy)]
 pub struct Global {
     pub is_constant: bool,
     /// Whether all its cells start with one value.
     pub is_splat: bool,
+}
+
+/// The value of a constant tensor.
+#[derive(Clone, Copy)]
+pub struct Elements {
+    /// The same for equal values.
+    pub identity: usize,
+    pub is_splat: bool,
+    /// Whether the printer left them out, so that the same identity may stand for other values.
+    pub are_elided: bool,
 }
 
 impl AffineMap {
@@ -128,6 +138,25 @@ impl Op<'_> {
         elements(attribute(self.raw, name)?)?.map(map).collect()
     }
 
+    /// For a structured operation of linalg, the map from its loops to each operand.
+    pub fn indexing_maps(&self) -> Option<Vec<AffineMap>> {
+        let maps = unsafe { mlirLinalgGetIndexingMapsAttribute(self.raw) };
+        elements((!maps.ptr.is_null()).then_some(maps)?)?
+            .map(map)
+            .collect()
+    }
+
+    pub fn elements(&self, name: &str) -> Option<Elements> {
+        let raw = attribute(self.raw, name)?;
+        let printed = || unsafe { Attribute::from_raw(raw) }.to_string();
+        Some(Elements {
+            identity: raw.ptr.addr(),
+            is_splat: is_splat(raw),
+            are_elided: unsafe { mlirAttributeIsADenseResourceElements(raw) }
+                && printed().contains("__elided__"),
+        })
+    }
+
     /// The constraints of an integer set, each with whether it is an equality.
     pub fn constraints(&self, name: &str) -> Option<Vec<(AffineExpr, bool)>> {
         let raw = attribute(self.raw, name)?;
@@ -181,18 +210,23 @@ impl Function<'_> {
             return HashMap::new();
         }
         let global = |op| {
-            let is_splat = attribute(op, "initial_value").is_some_and(|value| unsafe {
-                mlirAttributeIsADenseElements(value) && mlirDenseElementsAttrIsSplat(value)
-            });
+            let (is_constant, value) = match name(op) {
+                "memref.global" => (attribute(op, "constant").is_some(), "initial_value"),
+                "ml_program.global" => (attribute(op, "is_mutable").is_none(), "value"),
+                _ => return None,
+            };
             let global = Global {
-                is_constant: attribute(op, "constant").is_some(),
-                is_splat,
+                is_constant,
+                is_splat: attribute(op, value).is_some_and(is_splat),
             };
             Some((text(attribute(op, "sym_name")?)?, global))
         };
-        let globals = block_ops(block).filter(|&op| name(op) == "memref.global");
-        globals.filter_map(global).collect()
+        block_ops(block).filter_map(global).collect()
     }
+}
+
+fn is_splat(raw: MlirAttribute) -> bool {
+    unsafe { mlirAttributeIsADenseElements(raw) && mlirDenseElementsAttrIsSplat(raw) }
 }
 
 fn attribute(op: MlirOperation, name: &str) -> Option<MlirAttribute> {

@@ -5,7 +5,7 @@ use melior::ir::Location;
 use mlir_sys::*;
 
 use super::{Function, ValueId, owned};
-use crate::ir::{Position, position};
+use crate::ir::{Position, layer_name, lowered_from, position};
 
 impl<'a> Function<'a> {
     pub fn origin(&self, op: OpId) -> Origin {
@@ -14,7 +14,21 @@ impl<'a> Function<'a> {
     }
 
     pub fn op_position(&self, op: OpId) -> Option<Position<'a>> {
-        position(unsafe { Location::from_raw(mlirOperationGetLocation(self[op].raw)) })
+        position(self.location(op))
+    }
+
+    /// The name that a framework gave to the layer of `op`.
+    pub fn layer_name(&self, op: OpId) -> Option<String> {
+        layer_name(self.location(op))
+    }
+
+    /// The name of the operation that stood in the input where `op` does.
+    pub fn written_name(&self, op: OpId) -> String {
+        lowered_from(self.location(op)).unwrap_or_else(|| self[op].name.to_owned())
+    }
+
+    fn location(&self, op: OpId) -> Location<'a> {
+        unsafe { Location::from_raw(mlirOperationGetLocation(self[self.owner(op)].raw)) }
     }
 
     /// The position of a block's argument, or of the operation that defines a result.

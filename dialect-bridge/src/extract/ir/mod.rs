@@ -108,6 +108,15 @@ impl<'a> Function<'a> {
         self[value].users.iter().map(|&user| &self[user])
     }
 
+    /// The operation that a user knows `op` by: a `linalg.yield` stands for the one around it.
+    pub fn owner(&self, op: OpId) -> OpId {
+        let mut before = (0..op.0).rev().map(OpId);
+        match self[op].name {
+            "linalg.yield" => before.find(|&outer| self.contains(outer, op)).unwrap_or(op),
+            _ => op,
+        }
+    }
+
     pub fn terminator(&self, block: &Block) -> Option<&Op<'a>> {
         Some(&self[*block.ops.last()?])
     }
@@ -130,6 +139,11 @@ impl Op<'_> {
             [block] => Some(block),
             _ => None,
         }
+    }
+
+    /// Whether this is an operation of linalg with loops and a body.
+    pub fn is_structured(&self) -> bool {
+        self.dialect() == "linalg" && self.block(0).is_some()
     }
 
     pub fn dialect(&self) -> &str {

@@ -18,7 +18,8 @@ pub enum Type {
         element_bytes: u32,
     },
     MemRef(MemRefType),
-    Tensor,
+    /// Described as a memref of its shape would be.
+    Tensor(MemRefType),
     Other,
 }
 
@@ -63,7 +64,7 @@ impl Type {
             } else if mlirTypeIsAMemRef(raw) || mlirTypeIsAUnrankedMemRef(raw) {
                 Self::MemRef(MemRefType::new(raw))
             } else if mlirTypeIsATensor(raw) {
-                Self::Tensor
+                Self::Tensor(MemRefType::of_tensor(raw))
             } else {
                 Self::Other
             }
@@ -108,9 +109,37 @@ impl Type {
             _ => None,
         }
     }
+
+    /// A tensor that is followed: one of numbers, with a rank and no encoding.
+    pub fn tensor(&self) -> Option<&MemRefType> {
+        match self {
+            Self::Tensor(tensor) if tensor.shape.is_some() && tensor.word_bytes().is_some() => {
+                Some(tensor)
+            }
+            _ => None,
+        }
+    }
+
+    /// A memref, or a tensor that is followed.
+    pub fn shaped(&self) -> Option<&MemRefType> {
+        self.memref().or(self.tensor())
+    }
 }
 
 impl MemRefType {
+    fn of_tensor(raw: MlirType) -> Self {
+        let is_plain = unsafe {
+            mlirTypeIsARankedTensor(raw) && mlirRankedTensorTypeGetEncoding(raw).ptr.is_null()
+        };
+        let described = Self::new(raw);
+        Self {
+            shape: described.shape.filter(|_| is_plain),
+            vectors: None,
+            layout: Layout::RowMajor,
+            ..described
+        }
+    }
+
     fn new(raw: MlirType) -> Self {
         let ranked = unsafe { mlirShapedTypeHasRank(raw) };
         let element = unsafe { mlirShapedTypeGetElementType(raw) };
@@ -125,7 +154,10 @@ impl MemRefType {
             shape: ranked.then(|| extents(raw).map(known).collect()),
             element_bytes: number_bytes(element),
             vectors,
-            layout: if ranked { layout(raw) } else { Layout::Unknown },
+            layout: match unsafe { mlirTypeIsAMemRef(raw) } {
+                true => layout(raw),
+                false => Layout::Unknown,
+            },
         }
     }
 

@@ -28,6 +28,9 @@ impl Reader<'_> {
                 .parameter_count()
                 .is_none_or(|count| position < count);
             Meaning::MemRef(self.buffer(value, shape, is_passed))
+        } else if ty.tensor().is_some() {
+            let shape = self.argument_shape(position, value);
+            Meaning::Tensor(self.buffer(value, shape, true))
         } else if let Some(bits) = ty.integer_bits().filter(|_| self.roles.steers(value)) {
             self.size_argument(position, value, bits)
         } else {
@@ -65,17 +68,28 @@ impl Reader<'_> {
         self.define(op, Meaning::MemRef(view))
     }
 
-    /// A constant holds inputs unless it is one value repeated: a table must be loaded like any other.
     pub(super) fn global(&mut self, op: &Op) -> Option<()> {
-        let (name, value) = (op.text("name")?, op.results[0]);
+        let view = self.global_view(op.text("name")?, op.results[0])?;
+        self.define(op, Meaning::MemRef(view))
+    }
+
+    /// A constant holds inputs unless it is one value repeated: a table must be loaded like any other.
+    pub(super) fn global_view(&mut self, name: String, value: ValueId) -> Option<Rc<View>> {
         if !self.globals.contains_key(&name) {
             let global = *self
                 .declared_globals
                 .get_or_insert_with(|| self.ir.globals())
                 .get(&name)?;
-            let cells = laid_out(self.ir.ty(value).memref()?, self.shape(value, |_| None));
+            let cells = laid_out(self.ir.ty(value).shaped()?, self.shape(value, |_| None));
+            if global.is_constant && global.is_splat {
+                self.trace.splats.push(value);
+            }
             let storage = self.add_storage(Storage {
-                name: StorageName::Global(name.clone()),
+                // Bufferisation numbers the constants that it makes in an order that varies.
+                name: match global.is_constant && name.starts_with("__constant_") {
+                    true => StorageName::Value(value),
+                    false => StorageName::Global(name.clone()),
+                },
                 shape: cells.shape.clone(),
                 element_bytes: cells.element_bytes,
                 kind: if global.is_constant {
@@ -91,17 +105,17 @@ impl Reader<'_> {
                 cells.view(storage, self.shape(value, |_| None)),
             );
         }
-        self.define(op, Meaning::MemRef(Rc::clone(&self.globals[&name])))
+        Some(Rc::clone(&self.globals[&name]))
     }
 
-    /// A new buffer for the memref `value`. One made inside a loop is fresh in each iteration.
+    /// A new buffer for `value`. A memref made inside a loop is fresh in each iteration.
     pub(super) fn buffer(
         &mut self,
         value: ValueId,
         shape: Option<Polys>,
         holds_inputs: bool,
     ) -> Rc<View> {
-        let Some(ty) = self.ir.ty(value).memref() else {
+        let Some(ty) = self.ir.ty(value).shaped() else {
             return Rc::default();
         };
         let cells = self
@@ -115,7 +129,7 @@ impl Reader<'_> {
             holds_inputs,
             escapes_at: self.has_other_threads.then_some(0),
         });
-        if self.trace[self.scope].outermost_loop.is_some() {
+        if self.trace[self.scope].outermost_loop.is_some() && self.ir.ty(value).memref().is_some() {
             self.push(
                 &[],
                 Action::Clobber(Reach {
@@ -136,7 +150,7 @@ impl Reader<'_> {
         let extents = self
             .ir
             .ty(memref)
-            .memref()?
+            .shaped()?
             .shape
             .as_ref()?
             .iter()
@@ -180,13 +194,16 @@ impl Cells {
             shape,
             path: self.path,
             from_address: self.from_address,
-            is_reinterpreted: false,
+            ..View::default()
         })
     }
 }
 
 pub fn ignores_contents(op: &Op) -> bool {
-    matches!(op.name, "memref.dim" | "memref.rank" | "memref.dealloc")
+    matches!(
+        op.name,
+        "memref.dim" | "memref.rank" | "memref.dealloc" | "tensor.dim" | "tensor.rank"
+    )
 }
 
 /// MLIR requires a layout to give distinct subscripts distinct cells. That is relied on for dynamic

@@ -30,7 +30,8 @@ impl Reader<'_> {
         let is_data = |value: &Meaning| matches!(value, Meaning::Data(Some(_)));
         let mut varies: Vec<bool> = self.values.iter().map(is_data).collect();
         for op in &self.ir.ops[1..] {
-            let from_operands = op.operands.iter().any(|operand| varies[operand.0]);
+            let from_operands =
+                op.name == "linalg.index" || op.operands.iter().any(|operand| varies[operand.0]);
             let blocks = op.regions.iter().flatten();
             for argument in blocks.flat_map(|block| &block.arguments) {
                 varies[argument.0] |= self.integer(*argument).is_some();
@@ -57,6 +58,9 @@ impl Reader<'_> {
                 let is_passed_on = (results.unwrap_or(&op.results).iter()).any(|to| is_data[to.0]);
                 is_data[operand.0] |= match op.mnemonic() {
                     _ if results.is_some() => is_passed_on,
+                    _ if op.is_structured() => true,
+                    "insert" | "splat" if op.dialect() == "tensor" => at == 0,
+                    mnemonic if op.dialect() == "tensor" => mnemonic == "from_elements",
                     "store" | "vector_store" | "transfer_write" => at == 0,
                     "load" | "vector_load" | "transfer_read" => false,
                     "if" => op.name == "scf.if" && !is_affine_condition,

@@ -48,11 +48,10 @@ impl<'a> Reader<'a> {
     /// Records `value` as a spelling of the size that it equals. A loop bound that is not understood
     /// becomes a size if it is computed only once, since it then has one value in each run.
     pub(super) fn name_size(&mut self, value: ValueId) {
-        let runs_once = self.is_certain() && self.trace[self.scope].outermost_loop.is_none();
         if let Some(bits) = self.ir.ty(value).integer_bits()
             && self.integer(value).is_none()
             && self.roles.bounds_a_loop(value)
-            && runs_once
+            && self.runs_once()
         {
             self.consume(value, false);
             let size = self.size(SizeSource::Result(value), range_of(bits));

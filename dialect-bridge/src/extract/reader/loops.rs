@@ -165,11 +165,13 @@ impl<'a> Reader<'a> {
         let body = op.block(0)?;
         let (arguments, yielded) = (&body.arguments[1..], &self.ir.terminator(body)?.operands);
         let inits = &op.operands[loop_limits(op).len()..];
-        let (mut starts, mut carried) = (Vec::new(), Vec::new());
+        let (mut starts, mut carried, mut tensors) = (Vec::new(), Vec::new(), Vec::new());
         for (&init, &argument, &next, &result) in izip!(inits, arguments, yielded, &op.results) {
             if argument == next {
                 self.values[argument.0] = self.values[init.0].clone();
                 self.values[result.0] = self.values[init.0].clone();
+            } else if let Some(tensor) = self.carry_tensor(op, [init, argument, next, result]) {
+                tensors.push(tensor);
             } else {
                 starts.push((Some(init), result));
                 carried.push((argument, next));
@@ -181,10 +183,12 @@ impl<'a> Reader<'a> {
                 reader.receive(argument, register);
                 reader.direct(next, register);
             }
+            reader.receive_tensors(&tensors);
             reader.block(body);
             for (&(_, next), &register) in carried.iter().zip(registers) {
                 reader.pass(next, register);
             }
+            reader.yield_tensors(op, &tensors);
         })
     }
 

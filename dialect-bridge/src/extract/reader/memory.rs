@@ -48,8 +48,9 @@ impl Reader<'_> {
         if !self.has_room_for(rank) {
             return None;
         }
+        let is_added = op.has(crate::ir::ADDED);
         if from != to {
-            return self.copy_cells(&source, &target, (&shape, lanes), false);
+            return self.copy_cells(&source, &target, (&shape, lanes), is_added);
         }
         let staging = self.add_storage(Storage {
             name: StorageName::Value(op.operands[0]),
@@ -67,10 +68,11 @@ impl Reader<'_> {
             ..View::default()
         };
         self.copy_cells(&source, &staging, (&shape, lanes), true);
-        self.copy_cells(&staging, &target, (&shape, lanes), false)
+        self.copy_cells(&staging, &target, (&shape, lanes), is_added)
     }
 
-    fn copy_cells(
+    /// A source with no buffer gives a constant.
+    pub(super) fn copy_cells(
         &mut self,
         source: &View,
         target: &View,
@@ -79,12 +81,13 @@ impl Reader<'_> {
     ) -> Option<()> {
         let outer = self.scope;
         let at: Polys = self.enter_box(shape).into_iter().map(Some).collect();
-        if let (Some(from), Some(cell)) = (
-            self.locate(source, at.clone(), lanes),
-            self.locate(target, at, lanes),
-        ) {
-            let value = self.push_value(lanes, Action::Read(from));
-            self.push_write(lanes, cell, Some(value), forwards);
+        let from = self.locate(source, at.clone(), lanes);
+        let value = from.map(|from| self.push_value(lanes, Action::Read(from)));
+        if let Some(cell) = self.locate(target, at, lanes) {
+            self.push_write(lanes, cell, value, forwards);
+        }
+        if source.is_data_addressed && target.is_direct() {
+            self.trace.data_addressed.insert(self.op);
         }
         self.leave_to(outer);
         Some(())
@@ -179,7 +182,7 @@ impl Reader<'_> {
         })
     }
 
-    fn read(&mut self, result: ValueId, cell: Option<Cell>, indices: &[ValueId]) {
+    pub(super) fn read(&mut self, result: ValueId, cell: Option<Cell>, indices: &[ValueId]) {
         let Some(cell) = cell else {
             return self.access_unknown(indices, false);
         };
@@ -193,7 +196,7 @@ impl Reader<'_> {
         self.values[result.0] = Meaning::Data(Some(self.push_value(shape, Action::Read(cell))));
     }
 
-    fn write(&mut self, value: ValueId, cell: Option<Cell>, indices: &[ValueId]) {
+    pub(super) fn write(&mut self, value: ValueId, cell: Option<Cell>, indices: &[ValueId]) {
         let Some(cell) = cell else {
             self.consume(value, true);
             return self.access_unknown(indices, true);

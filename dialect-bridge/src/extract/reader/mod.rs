@@ -5,15 +5,21 @@
 
 mod branches;
 mod buffers;
+mod carried_tensors;
 mod choices;
+mod constants;
 mod data;
 mod index_arithmetic;
 mod integers;
+mod linalg;
 mod loops;
 mod maps;
 mod memory;
+mod positions;
 mod registers;
 mod roles;
+mod tensor_ops;
+mod tensors;
 mod unknown;
 mod vectors;
 mod view_ops;
@@ -32,6 +38,7 @@ use super::trace::{
 };
 use super::tuning::MAX_REGIONS;
 use roles::Roles;
+use tensors::Tensors;
 use views::View;
 
 /// What the reader takes an SSA value for.
@@ -42,6 +49,8 @@ enum Meaning {
     /// `None` for a constant, and for anything about which nothing is known.
     Data(Option<Operand>),
     MemRef(Rc<View>),
+    /// Without a buffer, it repeats a constant or is undefined.
+    Tensor(Rc<View>),
 }
 
 struct Reader<'a> {
@@ -64,6 +73,9 @@ struct Reader<'a> {
     index_arithmetic: HashMap<OpId, (ScopeId, u32)>,
     declared_globals: Option<HashMap<String, Global>>,
     globals: HashMap<String, Rc<View>>,
+    tensors: Tensors,
+    /// The iterators of the linalg operation that is being read.
+    dimensions: Vec<Poly>,
 }
 
 pub fn read<'a>(ir: &'a Function<'a>) -> Trace {
@@ -82,6 +94,8 @@ pub fn read<'a>(ir: &'a Function<'a>) -> Trace {
         index_arithmetic: HashMap::new(),
         declared_globals: None,
         globals: HashMap::new(),
+        tensors: Tensors::default(),
+        dimensions: Vec::new(),
     };
     reader.trace.scopes.push(TraceScope {
         end: usize::MAX,
@@ -93,6 +107,7 @@ pub fn read<'a>(ir: &'a Function<'a>) -> Trace {
         None => reader.note(Loss::NoBody),
     }
     reader.count_index_arithmetic();
+    reader.settle_positions();
     reader.trace
 }
 
@@ -101,6 +116,7 @@ impl<'a> Reader<'a> {
     fn function(&mut self, entry: &'a Block) {
         for (position, &argument) in entry.arguments.iter().enumerate() {
             self.values[argument.0] = self.argument(position, argument);
+            self.keep_alive(argument);
         }
         let ir = self.ir;
         let Some(last) = self.block(entry) else {
@@ -111,6 +127,7 @@ impl<'a> Reader<'a> {
             self.clobber_all(&ir.ops[last.id.0..]);
         } else if last.name.ends_with("return") {
             self.consume_all(&last.operands, true);
+            last.operands.iter().for_each(|&value| self.hand_out(value));
         } else {
             self.operation(last);
         }
@@ -136,6 +153,7 @@ impl<'a> Reader<'a> {
 
     fn operation(&mut self, op: &'a Op<'a>) {
         self.op = op.id;
+        let losses = self.trace.losses.len();
         if !op.regions.is_empty() && self.regions >= MAX_REGIONS {
             self.give_up(op, Loss::TooDeep { limit: MAX_REGIONS });
         } else if self.dispatch(op).is_none() {
@@ -144,6 +162,7 @@ impl<'a> Reader<'a> {
         self.op = op.id;
         for &result in &op.results {
             self.name_size(result);
+            self.settle_tensor(result, losses);
         }
     }
 
@@ -167,6 +186,12 @@ impl<'a> Reader<'a> {
             "memref.alloc" | "memref.alloca" => self.allocation(op),
             "memref.get_global" => self.global(op),
             "bufferization.to_buffer" => self.tensor_argument(op),
+            "arith.constant" if self.ir.ty(op.results[0]).tensor().is_some() => self.constant(op),
+            "ml_program.global_load" | "ml_program.global_load_const" => self.global_load(op),
+            "ml_program.global_store" => self.global_store(op),
+            "linalg.index" => self.linalg_index(op),
+            _ if op.is_structured() => self.structured(op),
+            _ if op.dialect() == "tensor" => self.tensor_op(op),
             _ if op.dialect() == "memref" => self.view_op(op),
             _ if op.dialect() == "vector" => self.vector_op(op).or_else(|| self.arithmetic(op)),
             _ => self.integer_op(op).or_else(|| self.arithmetic(op)),
@@ -200,6 +225,10 @@ impl<'a> Reader<'a> {
 
     fn is_certain(&self) -> bool {
         self.trace[self.scope].is_certain
+    }
+
+    fn runs_once(&self) -> bool {
+        self.is_certain() && self.trace[self.scope].outermost_loop.is_none()
     }
 
     fn define(&mut self, op: &Op, value: Meaning) -> Option<()> {

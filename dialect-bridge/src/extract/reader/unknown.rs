@@ -22,7 +22,7 @@ impl Reader<'_> {
         }
         let carries_data = |&value: &ValueId| {
             self.data(value).is_some()
-                || (matches!(ir.ty(value), Type::Tensor) && op.name != "tensor.dim")
+                || (matches!(ir.ty(value), Type::Tensor(_)) && op.name != "tensor.dim")
         };
         // A memref that results gets its note where it is accessed.
         let gives_memref = op

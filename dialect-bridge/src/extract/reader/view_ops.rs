@@ -1,4 +1,4 @@
-//! The operations that make one memref from another, or ask about one.
+//! The operations that make one memref or tensor from another, or ask about one.
 
 use std::rc::Rc;
 
@@ -8,7 +8,7 @@ use super::buffers::ignores_contents;
 use super::views::{Polys, Reindex, Sum, View, extended, product, row_major_strides};
 use super::{Meaning, Reader};
 use crate::extract::index::Poly;
-use crate::extract::ir::{AffineExpr, Layout, Op};
+use crate::extract::ir::{AffineExpr, Layout, Op, ValueId};
 
 impl Reader<'_> {
     pub(super) fn view_op(&mut self, op: &Op) -> Option<()> {
@@ -24,7 +24,7 @@ impl Reader<'_> {
             }
             "assume_alignment" | "memory_space_cast" => Some(View::clone(&source)),
             "cast" => self.cast(op, &source),
-            "subview" => self.subview(op, &source),
+            "subview" | "extract_slice" => self.subview(op, &source),
             "transpose" => transpose(op, &source),
             "expand_shape" => self.expand(op, &source),
             "collapse_shape" => self.collapse(op, &source),
@@ -46,7 +46,11 @@ impl Reader<'_> {
         view.shape = self
             .shape(result, |dimension| view.extent(dimension))
             .or(view.shape);
-        self.define(op, Meaning::MemRef(Rc::new(view)))
+        let meaning = match self.ir.ty(result).memref() {
+            Some(_) => Meaning::MemRef,
+            None => Meaning::Tensor,
+        };
+        self.define(op, meaning(Rc::new(view)))
     }
 
     fn metadata(&mut self, op: &Op, source: &View) -> Option<()> {
@@ -112,8 +116,7 @@ impl Reader<'_> {
             Some(definer) => matches!(self.ir[definer].name, "memref.alloc" | "memref.alloca"),
             None => self.ir.entry()?.arguments.contains(&value),
         };
-        let is_injective =
-            source.shape.is_none() || source.path.as_ref().is_some_and(Vec::is_empty);
+        let is_injective = source.shape.is_none() || source.is_direct();
         let is_only_use = self
             .ir
             .users(value)
@@ -129,8 +132,8 @@ impl Reader<'_> {
     }
 
     /// The offsets, sizes and strides of a subview or a reinterpretation.
-    fn window(&self, op: &Op) -> Option<[Polys; 3]> {
-        let operands = &mut op.operands[1..].iter();
+    fn window(&self, op: &Op, operands: &[ValueId]) -> Option<[Polys; 3]> {
+        let operands = &mut operands.iter();
         Some([
             self.mixed(op, "static_offsets", operands)?,
             self.mixed(op, "static_sizes", operands)?,
@@ -141,8 +144,19 @@ impl Reader<'_> {
     /// Only dimensions of extent 1 can be dropped. Their subscript is 0 whether they are dropped or
     /// not, so it does not matter which of them are.
     fn subview(&self, op: &Op, source: &View) -> Option<View> {
-        let [offsets, sizes, strides] = self.window(op)?;
-        let kept = self.ir.ty(op.results[0]).memref()?.shape.as_ref()?;
+        self.slice(op, source, &op.operands[1..], op.results[0])
+    }
+
+    /// The part of `source` that `op` names by its attributes and `operands`. It has the type of `part`.
+    pub(super) fn slice(
+        &self,
+        op: &Op,
+        source: &View,
+        operands: &[ValueId],
+        part: ValueId,
+    ) -> Option<View> {
+        let [offsets, sizes, strides] = self.window(op, operands)?;
+        let kept = self.ir.ty(part).shaped()?.shape.as_ref()?;
         let (mut sums, mut shape) = (Vec::new(), Vec::new());
         for (offset, size, stride, fixed) in
             izip!(offsets, sizes, strides, op.integers("static_sizes")?)
@@ -193,7 +207,7 @@ impl Reader<'_> {
 
     /// The offset counts from the base pointer, whatever view the source is.
     fn reinterpret(&self, op: &Op, source: &View) -> Option<View> {
-        let [mut offsets, shape, strides] = self.window(op)?;
+        let [mut offsets, shape, strides] = self.window(op, &op.operands[1..])?;
         let address = Sum {
             offset: offsets.pop()?,
             terms: strides.into_iter().enumerate().collect(),
@@ -234,7 +248,7 @@ impl Reader<'_> {
             shape: Some(shape),
             path,
             from_address,
-            is_reinterpreted: false,
+            ..View::default()
         })
     }
 }

@@ -1,4 +1,4 @@
-//! A memref as a window on a buffer.
+//! A memref or a tensor as a window on a buffer.
 
 use std::rc::Rc;
 
@@ -27,6 +27,8 @@ pub struct View {
     pub from_address: Path,
     /// Whether its strides come from a `memref.reinterpret_cast`.
     pub is_reinterpreted: bool,
+    /// Whether it is a slice of a tensor at a position that is data.
+    pub is_data_addressed: bool,
 }
 
 pub enum Reindex {
@@ -84,6 +86,11 @@ impl View {
         }
     }
 
+    /// Whether its subscripts are those of its buffer.
+    pub fn is_direct(&self) -> bool {
+        self.path.as_ref().is_some_and(Vec::is_empty)
+    }
+
     pub fn extent(&self, dimension: usize) -> Option<Poly> {
         self.shape.as_ref()?.get(dimension)?.clone()
     }
@@ -110,7 +117,7 @@ pub fn row_major_strides(extents: &[Option<Poly>]) -> Polys {
 impl Reader<'_> {
     pub(super) fn view(&self, value: ValueId) -> Rc<View> {
         match &self.values[value.0] {
-            Meaning::MemRef(view) => Rc::clone(view),
+            Meaning::MemRef(view) | Meaning::Tensor(view) => Rc::clone(view),
             _ => Rc::new(View {
                 shape: self.shape(value, |_| None),
                 ..View::default()
@@ -127,7 +134,7 @@ impl Reader<'_> {
         let extents = self
             .ir
             .ty(memref)
-            .memref()?
+            .shaped()?
             .shape
             .as_ref()?
             .iter()

@@ -162,8 +162,7 @@ impl Report {
             .iter()
             .map(|note| (self.file.clone(), note.as_str()));
         of_file.chain(
-            self.notes
-                .iter()
+            (self.notes.iter().chain(&self.tables.cautions))
                 .map(|note| (self.location(note.origin), &*note.message)),
         )
     }

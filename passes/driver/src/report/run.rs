@@ -30,10 +30,11 @@ pub fn analyze_in(file: &str, kernel: &Kernel, options: &Options) -> Result<Repo
     .unwrap_or_else(|note| nothing_proved(program, note));
 
     let caches = caches_of(options.caches.iter().copied(), options.line_bytes());
+    let is_exact = analysis.notes.is_empty() && kernel.tables.data_addressed.is_empty();
     let inputs = |nest: Option<OpId>| {
         let of_nest = |op| Some(&analysis.nests.iter().find(|(origin, _)| origin.op == op)?.1);
         let bound = nest.map_or(Some(&analysis.function), of_nest)?;
-        u128::try_from(bound.inputs().filter(|_| analysis.notes.is_empty())?).ok()
+        u128::try_from(bound.inputs().filter(|_| is_exact)?).ok()
     };
     let advice = guarded(program, "no tile advice", || {
         iolb_tiling::internal::advise_kernel(
@@ -153,12 +154,18 @@ fn assemble(
             &optional.within(origin.op),
         )
     };
+    let is_written = |(origin, _): &(Origin, _)| !tables.implicit.contains(&origin.op);
     let mut report = Report {
         name: program.name.clone(),
         file: file.to_owned(),
         tables: tables.clone(),
         status: function.status(),
-        nests: analysis.nests.into_iter().map(nest).collect(),
+        nests: analysis
+            .nests
+            .into_iter()
+            .filter(is_written)
+            .map(nest)
+            .collect(),
         notes: analysis.notes,
         file_notes: Vec::new(),
         sizes: program.sizes.clone(),
