@@ -13,6 +13,11 @@ pub const STATEMENT_OPERATIONS: u64 = 5_000;
 pub const NEGLIGIBLE: f64 = 0.005;
 /// A variant of a part lengthens the formula, so it must prove this many times more at some guide.
 pub const WORTHWHILE: f64 = 1.02;
+/// A statement with this many instances for each input of its nest has reuse that a user should hear
+/// of, if no rule applies to it.
+pub const NOTABLE_REUSE: f64 = 8.0;
+/// With more comparisons of sizes than this, their regimes are not listed: each takes an analysis.
+pub const MOST_REGIMES: usize = 3;
 /// Longer lists of statements, lines or families would bury a proof, and are cut short.
 pub const MAX_LISTED: usize = 12;
 
@@ -45,6 +50,9 @@ pub const MOST_HINGES: usize = 16;
 pub const GOOD_HINGE_SHARE: f64 = 0.7;
 /// The statements between a value and its late reader. Each adds to what a claim charges.
 pub const LONGEST_RELAY: usize = 2;
+/// A box that is this many times larger than the vertices in it, such as a diagonal's, is taken
+/// for no more than those. A smaller factor may be an error of the estimate.
+pub const LOOSE_BOX: f64 = 64.0;
 /// The links and the chains in a route, all of which isl has to compose.
 pub const LONGEST_ROUTE: usize = 12;
 pub const MOST_CHAINS_ON_ROUTE: usize = 3;
@@ -101,6 +109,11 @@ pub const LONE_SWEEPS: usize = 8;
 /// The statements between two sweeps, and the routes from one, which multiply at each relay.
 pub const STENCIL_RELAYS: usize = 16;
 pub const STENCIL_ROUTES: usize = 512;
+/// The longest loop that is unrolled in search of taps, and the slices that a nest may then have.
+pub const SHORT_LOOP: i64 = 17;
+pub const MOST_SLICES: f64 = 64.0;
+/// About how much of a stencil's bound is left if only the inputs of a segment count.
+pub const SUMMED_SHARE: f64 = 0.75;
 /// The subsets of a shape tried as the span of a level, and the cuts into levels then measured.
 pub const SLANTED_LEVELS: usize = 300;
 pub const MEASURED_LEVELS: usize = 8;

@@ -6,13 +6,8 @@ use itertools::Itertools;
 use crate::support::{Report, kernel, kernels};
 
 /// The kernels that stay below their goal, each with the share of it that they reach.
-const SHORT_OF_GOAL: [(&str, f64); 5] = [
-    ("fdtd3d", 0.4),
-    ("givens-qr", 0.5),
-    ("lbm-d2q9", 0.29),
-    ("nbody-sym", 0.31),
-    ("stencil27", 0.0),
-];
+const SHORT_OF_GOAL: [(&str, f64); 3] =
+    [("givens-qr", 0.5), ("lbm-d2q9", 0.29), ("nbody-sym", 0.31)];
 
 /// S = 1e8, and sizes near 1e13 in the order that those of a row have.
 fn limit(sizes: &str) -> Vec<(&str, i64)> {

@@ -6,6 +6,7 @@ use iolb_algebra::{Formula, Rational, ratio};
 
 use super::coefficients::Coefficients;
 use super::interior::Interior;
+use super::slices::Slices;
 
 /// How the growth of each level becomes a number of loads.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -15,7 +16,7 @@ pub enum Argument {
     Queue,
     /// A segment with `T = stretch·S` loads and sources starts from at most `K = S + T` values. It
     /// computes at most `U = K^((d+1)/d) / ((d+1)·(κV)^(1/d))` points, where `κ = 1 + m` for
-    /// `m` coefficient arrays.
+    /// `m` coefficient arrays. With partial sums, it may finish `K` more that were begun before.
     Inputs { stretch: i64 },
     /// For `d >= 2`. What a segment leaves for later stays in fast memory or is loaded again, so
     /// `2T` events allow `2K` inputs and outputs together. It computes at most
@@ -30,6 +31,8 @@ pub struct Stencil {
     pub argument: Argument,
     /// Whether the statements read nothing that the partition rule could make more of.
     pub is_plain: bool,
+    /// The families that the cycle is made of, if they are not the graph's own.
+    pub slices: Option<Rc<Slices>>,
 }
 
 impl Stencil {
@@ -78,6 +81,7 @@ impl Stencil {
     pub fn points_at_most(&self) -> Formula {
         match self.argument {
             Argument::InputsAndOutputs { .. } => self.bulk() + self.capacity(),
+            _ if self.interior.cycle.is_summed() => self.bulk() + self.capacity(),
             Argument::Queue | Argument::Inputs { .. } => self.bulk(),
         }
     }

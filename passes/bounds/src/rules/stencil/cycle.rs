@@ -1,6 +1,6 @@
 //! Sweeps that read each other in turn, and the conditions that make them levels of a stencil.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeSet;
 
 use iolb_algebra::Subspace;
 use iolb_poly::graph::FamilyId;
@@ -8,14 +8,8 @@ use itertools::Itertools;
 
 use super::growth::{Growth, span_of_differences};
 use super::node::Node;
-use super::shifted_read::{Frame, Route, Shift, Vector};
-
-/// A statement, and routes from it to the sweep that it reads.
-#[derive(Clone, Debug)]
-pub struct Sweep {
-    pub node: Node,
-    pub routes: Vec<Route>,
-}
+use super::relays;
+use super::shifted_read::{Frame, Route, Sweep, Vector};
 
 /// Sweeps of which each reads the next, and the last reads the first.
 ///
@@ -29,6 +23,8 @@ pub struct Cycle {
     pub within: Subspace,
     /// It holds for the shape of every sweep.
     pub growth: Growth,
+    /// The relays that belong to one point each, and may stand in for any number of its neighbours.
+    pub partial_sums: BTreeSet<Node>,
 }
 
 impl Cycle {
@@ -36,6 +32,7 @@ impl Cycle {
     pub fn new(sweeps: Vec<Sweep>) -> Option<Self> {
         let shapes = shapes(&sweeps)?;
         let within = level_directions(&shapes)?;
+        let partial_sums = relays::partial_sums(&sweeps)?;
         let growths = shapes.iter().unique().map(|shape| Growth::of(shape));
         let growths: Vec<Growth> = growths.collect::<Option<_>>()?;
         let reads = || sweeps.iter().flat_map(|s| &s.routes).flat_map(|r| &r.reads);
@@ -43,13 +40,17 @@ impl Cycle {
             && sweeps.iter().map(|sweep| sweep.node).all_unique()
             && reads()
                 .flat_map(|read| [read.consumer.axes, read.producer.axes])
-                .all_equal()
-            && relays_are_apart(&sweeps);
+                .all_equal();
         is_sound.then_some(Self {
             sweeps,
             within,
             growth: growths.into_iter().min()?,
+            partial_sums,
         })
+    }
+
+    pub fn is_summed(&self) -> bool {
+        !self.partial_sums.is_empty()
     }
 
     /// [`Cycle::within`] in the coordinates of another sweep. `None` on overflow.
@@ -104,26 +105,4 @@ pub fn level_directions(shapes: &[Vec<Vector>]) -> Option<Subspace> {
     let along = |axis: usize| shapes.iter().map(|shape| shape[0][axis]).sum();
     let drift = Subspace::span(dims, [(0..dims).map(along).collect::<Vector>()]).ok()?;
     (!within.contains(&drift).ok()?).then_some(within)
-}
-
-/// Whether no relay is a sweep, and each stands in for at most one neighbour: of the vertices that
-/// it leads to, whoever reads through it has direct edges to all but one.
-fn relays_are_apart(sweeps: &[Sweep]) -> bool {
-    let mut onward = BTreeMap::<Node, BTreeSet<(Node, Shift)>>::new();
-    for route in sweeps.iter().flat_map(|sweep| &sweep.routes) {
-        for (relay, _, rest) in route.relays() {
-            onward.entry(relay).or_default().insert((route.end, rest));
-        }
-    }
-    sweeps.iter().all(|sweep| {
-        let direct = sweep.routes.iter().filter(|route| route.is_direct());
-        let direct: BTreeSet<_> = direct.map(|r| (r.end, r.shift.clone())).collect();
-        let mut passed = sweep.routes.iter().flat_map(Route::relays);
-        !onward.contains_key(&sweep.node)
-            && passed.all(|(relay, way, _)| {
-                let ends = onward[&relay].iter();
-                let ends = ends.map(|(end, rest)| (*end, way.then(rest)));
-                ends.filter(|end| !direct.contains(end)).nth(1).is_none()
-            })
-    })
 }

@@ -1,14 +1,13 @@
 //! Finds on the graph the vertices that have all their neighbours, and counts the others.
 
 use std::collections::BTreeMap;
-use std::rc::Rc;
 
 use iolb_algebra::{Assumptions, Formula};
 use iolb_poly::graph::{FamilyId, Graph, Vertices};
 use iolb_poly::isl::{Result, Set};
 
-use super::cycle::{Cycle, Sweep};
-use super::shifted_read::{Shift, ShiftedRead};
+use super::cycle::Cycle;
+use super::shifted_read::{Shift, Sweep};
 use crate::search::Search;
 
 /// A cycle, and `D`: the vertices of its sweeps from which every route exists.
@@ -59,38 +58,26 @@ impl Interior {
 /// The vertices of a sweep from which every read of every route is an edge.
 fn complete(graph: &Graph, sweep: &Sweep) -> Result<Set> {
     let mut complete = sweep.node.vertices(graph)?;
-    for route in &sweep.routes {
-        complete = complete
-            .intersect(&defined(graph, &route.reads)?)?
-            .coalesced()?;
+    for (way, read) in sweep.steps() {
+        let mut defined = read.defined(graph)?;
+        if way != Shift::identity(complete.dims()) {
+            defined = defined.apply(&way.map()?.reverse()?)?;
+        }
+        complete = complete.intersect(&defined)?.coalesced()?;
     }
     complete.remove_redundancies()
-}
-
-/// The vertices from which each of the reads in turn is an edge. There must be a read.
-fn defined(graph: &Graph, reads: &[Rc<ShiftedRead>]) -> Result<Set> {
-    let here = reads[0].defined(graph)?;
-    if reads.len() == 1 {
-        return Ok(here);
-    }
-    let onward = defined(graph, &reads[1..])?.apply(&reads[0].shift.map()?.reverse()?)?;
-    here.intersect(&onward)?.coalesced()
 }
 
 /// In each statement, a convex set around what the routes from `sets` reach.
 fn reached(graph: &Graph, cycle: &Cycle, sets: &[Set]) -> Result<Vertices> {
     let mut images = BTreeMap::<FamilyId, Set>::new();
     for (sweep, set) in cycle.sweeps.iter().zip(sets) {
-        for route in &sweep.routes {
-            let mut shift = Shift::identity(set.dims());
-            for read in &route.reads {
-                shift = shift.then(&read.shift);
-                let mut image = set.apply(&shift.map()?)?;
-                if let Some(known) = images.get(&read.producer.family) {
-                    image = image.union(known)?;
-                }
-                images.insert(read.producer.family, image);
+        for (way, read) in sweep.steps() {
+            let mut image = set.apply(&way.then(&read.shift).map()?)?;
+            if let Some(known) = images.get(&read.producer.family) {
+                image = image.union(known)?;
             }
+            images.insert(read.producer.family, image);
         }
     }
     let mut reached = Vertices::default();

@@ -5,8 +5,9 @@ use iolb_poly::isl::Result;
 use itertools::Itertools;
 
 use super::bound::{Argument, Stencil};
-use super::cycle::Sweep;
+use super::cycle::Cycle;
 use super::interior::Interior;
+use super::shifted_read::Sweep;
 use crate::explanation::Explanation;
 use crate::part::Lemma;
 use crate::tuning::MAX_LISTED;
@@ -42,16 +43,35 @@ impl Lemma for Stencil {
     }
 
     fn argue(&self, text: &mut Explanation) -> Result<()> {
+        let Some(slices) = &self.slices else {
+            return self.explain_cycle(text);
+        };
+        let sliced =
+            "S1.0, S1.1 and so on are the instances of S1 at each value of its short loops";
+        text.say("slices", sliced);
+        let (graph, steps) = (&slices.added_to(text.graph), Vec::new());
+        let mut inner = Explanation { graph, steps };
+        self.explain_cycle(&mut inner)?;
+        text.steps.extend(inner.steps);
+        Ok(())
+    }
+}
+
+impl Stencil {
+    fn explain_cycle(&self, text: &mut Explanation) -> Result<()> {
         let Interior { cycle, sets, .. } = &*self.interior;
         for (sweep, set) in cycle.sweeps.iter().zip(sets).take(MAX_LISTED) {
             let name = text.statement(sweep.node.family);
             let set = text.graph.set_text(sweep.node.family, set)?;
             text.say("statement", format!("{name} where {set}"));
-            text.say("shape", neighbours(text, sweep)?);
+            text.say("shape", neighbours(text, cycle, sweep)?);
         }
         text.say_unlisted(sets.len());
         for id in cycle.relays().into_iter().take(MAX_LISTED) {
-            let role = "stands in for at most one neighbour that is not read directly";
+            let role = match cycle.partial_sums.iter().any(|node| node.family == id) {
+                true => "is a partial sum, which belongs to one point",
+                false => "stands in for at most one neighbour that is not read directly",
+            };
             text.say("relay", format!("a value of {} {role}", text.statement(id)));
         }
         let points = text.show(&self.interior.points);
@@ -67,14 +87,14 @@ impl Lemma for Stencil {
     }
 }
 
-fn neighbours(text: &Explanation, sweep: &Sweep) -> Result<String> {
+fn neighbours(text: &Explanation, cycle: &Cycle, sweep: &Sweep) -> Result<String> {
     let (graph, from) = (text.graph, sweep.node.family);
     let mut all = Vec::new();
     for route in &sweep.routes {
         let end = graph.map_text(from, route.end.family, &route.shift.map()?)?;
-        let relays = route.reads[1..].iter().map(|read| read.consumer.family);
-        let through = relays.map(|id| &graph.family(id).name).join(" and ");
-        all.push(match route.is_direct() {
+        let shared = route.passed().filter(|n| !cycle.partial_sums.contains(n));
+        let through = shared.map(|n| &graph.family(n.family).name).join(" and ");
+        all.push(match through.is_empty() {
             true => end,
             false => format!("{end} through {through}"),
         });
@@ -144,7 +164,16 @@ impl Stencil {
                      points in level t"
                 );
                 text.say("segment", segment);
-                text.say("size", format!("U = {size}, with κ = {gain}"));
+                let begun = match self.interior.cycle.is_summed() {
+                    true => "K + ",
+                    false => "",
+                };
+                if !begun.is_empty() {
+                    let sums = "e_t leaves out the points that were begun before the segment; each \
+                                has a partial sum among the K values";
+                    text.say("sums", sums);
+                }
+                text.say("size", format!("U = {begun}{size}, with κ = {gain}"));
                 "L*(|D|/U - 1) - sources"
             }
             Argument::InputsAndOutputs { .. } => {

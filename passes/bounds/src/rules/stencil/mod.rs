@@ -1,10 +1,11 @@
 //! The stencil bound: whatever a game computes of one time level needs more than that of the level
 //! before.
 //!
-//! [`shifted_read`] and [`propose`] guess at a cycle of sweeps, and are not trusted. [`cycle`] and
-//! [`interior`] check it, [`growth`] measures its shapes, [`coefficients`] finds what else a level
-//! reads, and [`bound`] turns all that into a number of loads.
+//! [`shifted_read`], [`propose`] and [`simplex`] guess at a cycle of sweeps, and are not trusted.
+//! [`cycle`], [`relays`] and [`interior`] check it, [`growth`] measures its shapes, [`coefficients`]
+//! finds what else a level reads, and [`bound`] turns all that into a number of loads.
 
+mod arguments;
 mod bound;
 mod coefficients;
 mod cycle;
@@ -13,7 +14,10 @@ mod interior;
 mod lemma;
 mod node;
 mod propose;
+mod relays;
 mod shifted_read;
+mod simplex;
+mod slices;
 
 use std::collections::BTreeSet;
 use std::rc::Rc;
@@ -24,13 +28,10 @@ use iolb_poly::graph::{FamilyId, Graph, Operand};
 use iolb_poly::isl::Result;
 use itertools::Itertools;
 
-use self::bound::{Argument, Stencil};
-use self::coefficients::Coefficients;
-use self::cycle::Cycle;
-use self::interior::Interior;
+use self::arguments::Finder;
 use self::node::{Axes, Node};
-use self::propose::Reads;
-use self::shifted_read::ShiftedRead;
+use self::shifted_read::{Reads, ShiftedRead};
+use self::slices::Slices;
 use crate::part::Part;
 use crate::search::Search;
 use crate::tuning::RARE_READ_SHARE;
@@ -42,19 +43,38 @@ pub fn parts(search: &Search) -> Vec<Part> {
     let nests = graph.statements().chunk_by(|&id| graph.family(id).nest());
     let mut parts = Vec::new();
     for (_, statements) in nests.into_iter().filter(|(nest, _)| nest.is_some()) {
-        let statements = recurrent(graph, statements.collect());
-        let is_near = |operand: &&Operand| {
-            let mut edges = operand.edges.iter();
-            edges.any(|edge| statements.contains(&edge.producer))
-        };
-        let reads_two =
-            |&&id: &&FamilyId| graph.family(id).operands.iter().filter(is_near).count() >= 2;
-        if let Some(&first) = statements.iter().find(reads_two) {
-            let found = search.attempt_many(first, statements.len(), || nest(search, &statements));
-            parts.extend(found.into_iter().flatten());
+        let all: BTreeSet<FamilyId> = statements.collect();
+        let mut found = Vec::new();
+        if let Some((first, alike)) = recurrent(graph, &all, |a, b| are_alike(graph, a, b)) {
+            let finder = Finder::new(search, None);
+            let as_written = search.attempt_many(first, alike.len(), || nest(&finder, &alike));
+            found.extend(as_written.into_iter().flatten());
         }
+        let is_deep = |id| graph.family(id).domain.dims() >= 2;
+        if !found.iter().any(|part| part.lemma.replaces_partition())
+            && let Some((first, deep)) = recurrent(graph, &all, |a, b| is_deep(a) && is_deep(b))
+        {
+            found.extend(unrolled(search, first, &deep).into_iter().flatten());
+        }
+        parts.extend(found);
     }
     parts
+}
+
+/// The bounds that appear once the short loops of some statements are unrolled.
+fn unrolled(search: &Search, at: FamilyId, statements: &BTreeSet<FamilyId>) -> Option<Vec<Part>> {
+    let slices = search.attempt_many(at, statements.len(), || {
+        Slices::new(search.graph, statements)
+    });
+    let slices = Rc::new(slices??);
+    let graph = slices.added_to(search.graph);
+    let (_, alike) = recurrent(&graph, &slices.ids(), |a, b| are_alike(&graph, a, b))?;
+    search.tally(at, alike.len(), || {
+        let inner = Search::new(&graph, search.guides.clone());
+        let parts = nest(&Finder::new(&inner, Some(Rc::clone(&slices))), &alike)?;
+        let lift = |part| slices.lift(search.graph, part);
+        parts.into_iter().map(lift).collect()
+    })
 }
 
 /// Whether a shift could lead from one family to the other, and leave room for levels.
@@ -63,24 +83,31 @@ fn are_alike(graph: &Graph, a: FamilyId, b: FamilyId) -> bool {
     dims(a) >= 2 && dims(a) == dims(b)
 }
 
-/// Drops the statements that plainly lie behind no cycle of shifts. Every such cycle has an edge
-/// from a statement that is no earlier in the source.
-fn recurrent(graph: &Graph, statements: BTreeSet<FamilyId>) -> BTreeSet<FamilyId> {
+/// The statements that may lie behind a cycle of the edges that `counts` accepts, after one that
+/// reads two of them. Every cycle has an edge from a statement that is no earlier in the source.
+fn recurrent(
+    graph: &Graph,
+    statements: &BTreeSet<FamilyId>,
+    counts: impl Fn(FamilyId, FamilyId) -> bool,
+) -> Option<(FamilyId, BTreeSet<FamilyId>)> {
     let mut kept = BTreeSet::new();
-    for &id in &statements {
+    for &id in statements {
         let may_recur = |producer: FamilyId| {
             (kept.contains(&producer) || (producer >= id && statements.contains(&producer)))
-                && are_alike(graph, id, producer)
+                && counts(id, producer)
         };
         if (graph.family(id).edges()).any(|edge| may_recur(edge.producer)) {
             kept.insert(id);
         }
     }
-    kept
+    let is_near = |operand: &&Operand| operand.edges.iter().any(|e| kept.contains(&e.producer));
+    let reads_two = |&&id: &&FamilyId| graph.family(id).operands.iter().filter(is_near).count() > 1;
+    Some((*kept.iter().find(reads_two)?, kept))
 }
 
-fn nest(search: &Search, statements: &BTreeSet<FamilyId>) -> Result<Vec<Part>> {
-    let mut parts = coloured(search, statements, Axes::default())?;
+fn nest(finder: &Finder, statements: &BTreeSet<FamilyId>) -> Result<Vec<Part>> {
+    let search = finder.search;
+    let mut parts = coloured(finder, statements, Axes::default())?;
     if parts
         .iter()
         .all(|part| part.worth(&search.guides[0]) == 0.0)
@@ -88,15 +115,15 @@ fn nest(search: &Search, statements: &BTreeSet<FamilyId>) -> Result<Vec<Part>> {
         let guesses = statements.iter();
         let guesses = guesses.map(|&id| Axes::of_chequerboard(search.graph, id));
         if let Some(axes) = guesses.flatten_ok().next().transpose()? {
-            parts.extend(coloured(search, statements, axes)?);
+            parts.extend(coloured(finder, statements, axes)?);
         }
     }
     Ok(parts)
 }
 
 /// The bounds of a nest whose statements are each cut in two by the parity of `axes`, if any.
-fn coloured(search: &Search, statements: &BTreeSet<FamilyId>, axes: Axes) -> Result<Vec<Part>> {
-    let graph = search.graph;
+fn coloured(finder: &Finder, statements: &BTreeSet<FamilyId>, axes: Axes) -> Result<Vec<Part>> {
+    let (search, graph) = (finder.search, finder.search.graph);
     let mut reads = Reads::new();
     for node in statements.iter().flat_map(|&id| Node::all(id, axes)) {
         let is_near = |id| statements.contains(&id) && are_alike(graph, node.family, id);
@@ -107,7 +134,7 @@ fn coloured(search: &Search, statements: &BTreeSet<FamilyId>, axes: Axes) -> Res
     let (mut parts, mut affordable) = (Vec::new(), None);
     for cycle in cycles {
         let share = cycle.growth.loads_per_point(guide.cache) / (2 * cycle.growth.rank) as f64;
-        let found = best(search, arguments(search, cycle, &reads)?);
+        let found = finder.parts(cycle, &reads)?;
         if found.iter().all(|part| is_mostly_boundary(part, guide)) {
             affordable = Some(share.min(RARE_READ_SHARE));
         }
@@ -117,7 +144,7 @@ fn coloured(search: &Search, statements: &BTreeSet<FamilyId>, axes: Axes) -> Res
         && let Some(common) = without_rare_reads(graph, &reads, guide, share)?
     {
         for cycle in propose::cycles(&common, guide.cache) {
-            parts.extend(best(search, arguments(search, cycle, &reads)?));
+            parts.extend(finder.parts(cycle, &reads)?);
         }
     }
     Ok(parts)
@@ -144,65 +171,4 @@ fn without_rare_reads(
         common.insert(node, kept.map(|(read, _)| Rc::clone(read)).collect());
     }
     Ok((common != *all).then_some(common))
-}
-
-/// Whether the levels have all dimensions but one, and every operand is shifted. Then the partition
-/// rule has only chains to follow, and proves less with them.
-fn is_plain(graph: &Graph, cycle: &Cycle, reads: &Reads) -> bool {
-    cycle.growth.rank + 1 == cycle.within.ambient()
-        && cycle.statements().into_iter().all(|id| {
-            let own = Node::all(id, cycle.sweeps[0].node.axes).flat_map(|node| &reads[&node]);
-            let shifted: BTreeSet<usize> = own.map(|read| read.operand).collect();
-            let mut operands = graph.family(id).operands.iter().enumerate();
-            operands.all(|(at, operand)| operand.edges.is_empty() || shifted.contains(&at))
-        })
-}
-
-/// A part for each argument that applies, starting with the best for a large cache.
-fn arguments(search: &Search, cycle: Cycle, reads: &Reads) -> Result<Vec<Part>> {
-    let is_plain = is_plain(search.graph, &cycle, reads);
-    let interior = Interior::new(search, cycle)?;
-    let (coefficients, arguments) = match interior.cycle.growth.rank as i64 {
-        1 => (None, vec![Argument::Queue]),
-        rank => (
-            Coefficients::find(search, &interior)?,
-            vec![
-                Argument::InputsAndOutputs { stretch: rank },
-                Argument::InputsAndOutputs { stretch: 1 },
-                Argument::Inputs { stretch: rank },
-                Argument::Inputs { stretch: 1 },
-            ],
-        ),
-    };
-    let (interior, mut parts) = (Rc::new(interior), Vec::new());
-    for coefficients in coefficients.into_iter().chain([Coefficients::default()]) {
-        let mut assumptions = interior.assumptions.clone();
-        assumptions.extend(&coefficients.assumptions);
-        let mut charged = interior.charged.clone();
-        charged.extend(&coefficients.vertices)?;
-        let coefficients = Rc::new(coefficients);
-        parts.extend(arguments.iter().map(|&argument| {
-            let lemma = Stencil {
-                interior: Rc::clone(&interior),
-                coefficients: Rc::clone(&coefficients),
-                argument,
-                is_plain,
-            };
-            let statements = interior.cycle.statements();
-            Part::new(lemma, assumptions.clone(), charged.clone(), statements)
-        }));
-    }
-    Ok(parts)
-}
-
-/// The first part, and each that is clearly the best at some guide.
-fn best(search: &Search, all: Vec<Part>) -> Vec<Part> {
-    let mut parts = all.iter().take(1).cloned().collect_vec();
-    for guide in &search.guides {
-        let worths = all.iter().map(|part| (part, part.worth(guide)));
-        let best = worths.min_by(|a, b| b.1.total_cmp(&a.1));
-        let better = best.filter(|(part, _)| part.improves_on(&parts, guide));
-        parts.extend(better.map(|(part, _)| part.clone()));
-    }
-    parts
 }

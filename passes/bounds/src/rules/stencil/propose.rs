@@ -7,22 +7,25 @@ use std::rc::Rc;
 use iolb_algebra::Subspace;
 use itertools::Itertools;
 
-use super::cycle::{self, Cycle, Sweep};
+use super::cycle::{self, Cycle};
 use super::growth::span_of_differences;
 use super::node::Node;
-use super::shifted_read::{Route, ShiftedRead, Vector};
-use crate::tuning::{LONE_SWEEPS, MEASURED_LEVELS, SLANTED_LEVELS, STENCIL_RELAYS, STENCIL_ROUTES};
+use super::shifted_read::{Reads, Route, ShiftedRead, Sweep, Vector};
+use super::simplex;
+use crate::tuning::{
+    LONE_SWEEPS, MEASURED_LEVELS, SLANTED_LEVELS, STENCIL_RELAYS, STENCIL_ROUTES, SUMMED_SHARE,
+    WORTHWHILE,
+};
 
-/// The reads from each statement of a nest.
-pub type Reads = BTreeMap<Node, Vec<Rc<ShiftedRead>>>;
-
-/// Cycles with no statement in common, the most promising for this cache first.
+/// Cycles with no statement in common, the most promising for this cache first. Others follow if
+/// they promise more.
 pub fn cycles(reads: &Reads, cache: i64) -> Vec<Cycle> {
     let is_wide = |id: &Node| !reads[id].iter().map(|read| read.producer).all_unique();
     let wide: BTreeSet<Node> = reads.keys().copied().filter(is_wide).collect();
     let roots = reads.keys().filter(|id| reads[id].len() >= 2);
     let roots = roots.sorted_by_key(|id| std::cmp::Reverse(reads[id].len()));
-    let alone = roots.take(LONE_SWEEPS).map(|&root| BTreeSet::from([root]));
+    let roots = roots.take(LONE_SWEEPS).copied().collect_vec();
+    let alone = roots.iter().map(|&root| BTreeSet::from([root]));
     let mut found = Vec::new();
     for sweeps in [wide].into_iter().chain(alone).unique() {
         let forking = onward_reads(reads, &sweeps);
@@ -30,13 +33,36 @@ pub fn cycles(reads: &Reads, cache: i64) -> Vec<Cycle> {
         let straight: Reads = forking.iter().map(first_only).collect();
         for onward in [straight, forking].iter().dedup() {
             let rings = rings(reads, &sweeps, onward);
-            found.extend(rings.iter().filter_map(|ring| best_levels(ring)));
+            found.extend(rings.iter().flat_map(|ring| best_levels(ring)));
         }
     }
-    let worth = |cycle: &Cycle| cycle.sweeps.len() as f64 * cycle.growth.loads_per_point(cache);
-    found.sort_by(|a, b| worth(b).total_cmp(&worth(a)));
+    let (mut others, plain): (Vec<_>, Vec<_>) = found.into_iter().partition(Cycle::is_summed);
+    others.extend(summed(reads).iter().flat_map(|ring| best_levels(ring)));
+    let is_full = |cycle: &Cycle| cycle.growth.rank + 1 == cycle.within.ambient();
+    if !plain.iter().chain(&others).any(is_full) {
+        let staggered = roots.iter().map(|&root| simplex::around(reads, root));
+        others.extend(staggered.flatten());
+    }
+    let mut plain = apart(plain, cache);
+    others.retain(|cycle| {
+        let own = cycle.statements();
+        let rivals = plain.iter().filter(|it| !it.statements().is_disjoint(&own));
+        worth(cycle, cache) > WORTHWHILE * rivals.map(|it| worth(it, cache)).sum::<f64>()
+    });
+    plain.extend(apart(others, cache));
+    plain
+}
+
+fn worth(cycle: &Cycle, cache: i64) -> f64 {
+    let share = if cycle.is_summed() { SUMMED_SHARE } else { 1.0 };
+    share * cycle.sweeps.len() as f64 * cycle.growth.loads_per_point(cache)
+}
+
+/// The most promising cycles that have no statement in common.
+fn apart(mut cycles: Vec<Cycle>, cache: i64) -> Vec<Cycle> {
+    cycles.sort_by(|a, b| worth(b, cache).total_cmp(&worth(a, cache)));
     let mut taken = BTreeSet::new();
-    found.retain(|cycle| {
+    cycles.retain(|cycle| {
         let statements = cycle.statements();
         let is_free = taken.is_disjoint(&statements);
         if is_free {
@@ -44,7 +70,21 @@ pub fn cycles(reads: &Reads, cache: i64) -> Vec<Cycle> {
         }
         is_free
     });
-    found
+    cycles
+}
+
+/// The rings whose sweeps are read at several offsets, with all other statements as partial sums.
+fn summed(reads: &Reads) -> Vec<Vec<Sweep>> {
+    let all = reads.values().flatten();
+    let offsets = all.map(|read| (read.producer, &read.shift)).unique();
+    let spread = offsets.map(|(producer, _)| producer).duplicates();
+    let sweeps: BTreeSet<Node> = spread.collect();
+    let mut sums = reads.clone();
+    sums.retain(|id, _| !sweeps.contains(id));
+    match sums.values().any(|reads| reads.len() >= 2) {
+        true => rings(reads, &sweeps, &sums),
+        false => Vec::new(),
+    }
 }
 
 /// For each other statement that leads to a sweep, the reads that start a shortest way to one.
@@ -112,12 +152,19 @@ fn widest_bundle(first: &[Rc<ShiftedRead>], sweeps: &BTreeSet<Node>, onward: &Re
     widest.unwrap_or_default()
 }
 
-/// A cycle from some routes of a ring. If they do not all end in one level, as when a sweep reads
-/// its own results, levels are cut so that many do.
-fn best_levels(ring: &[Sweep]) -> Option<Cycle> {
+/// The best cycle from some routes of a ring without partial sums, and the best with them.
+fn best_levels(ring: &[Sweep]) -> impl Iterator<Item = Cycle> {
+    let all = levels(ring).unwrap_or_default().into_iter();
+    let all = all.sorted_by(|a, b| b.growth.cmp(&a.growth));
+    all.unique_by(Cycle::is_summed)
+}
+
+/// If the routes of a ring do not all end in one level, as when a sweep reads its own results,
+/// levels are cut so that many do.
+fn levels(ring: &[Sweep]) -> Option<Vec<Cycle>> {
     let shapes = cycle::shapes(ring)?;
     if cycle::level_directions(&shapes).is_some() {
-        return Cycle::new(ring.to_vec());
+        return Some(vec![Cycle::new(ring.to_vec())?]);
     }
     let choices = normals(&shapes[0])?.into_iter().filter_map(|normals| {
         let pick = |shape: &Vec<Vector>| fullest_level(shape, &normals, ring.len() == 1);
@@ -132,7 +179,7 @@ fn best_levels(ring: &[Sweep]) -> Option<Cycle> {
         });
         Cycle::new(sweeps.collect())
     });
-    cycles.min_by(|a, b| b.growth.cmp(&a.growth))
+    Some(cycles.collect())
 }
 
 /// Ways to cut a shape into levels, each as the linear forms that are constant on a level: across

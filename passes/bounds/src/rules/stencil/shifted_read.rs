@@ -1,5 +1,6 @@
 //! Edges that move every vertex of a statement in the same way.
 
+use std::collections::{BTreeMap, BTreeSet};
 use std::rc::Rc;
 
 use iolb_poly::graph::{FamilyId, Graph};
@@ -14,6 +15,9 @@ use crate::tuning::MIN_PERIOD;
 const MAX_OFFSET: i64 = 1 << 24;
 
 pub type Vector = Vec<i64>;
+
+/// The reads from each statement of a nest.
+pub type Reads = BTreeMap<Node, Vec<Rc<ShiftedRead>>>;
 
 /// A permutation of the coordinates with signs: output `i` is `sign·x[axis]` for entry `i`.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -41,6 +45,13 @@ pub struct Route {
     pub reads: Vec<Rc<ShiftedRead>>,
     pub end: Node,
     pub shift: Shift,
+}
+
+/// A statement, and routes from it to the sweep that it reads.
+#[derive(Clone, Debug)]
+pub struct Sweep {
+    pub node: Node,
+    pub routes: Vec<Route>,
 }
 
 impl Frame {
@@ -187,21 +198,34 @@ impl Route {
         }
     }
 
-    pub fn is_direct(&self) -> bool {
-        self.reads.len() == 1
+    /// The statements on the way.
+    pub fn passed(&self) -> impl Iterator<Item = Node> {
+        self.reads[1..].iter().map(|read| read.consumer)
+    }
+
+    /// Each read, after the shift that leads to it.
+    pub fn steps(&self) -> impl Iterator<Item = (Shift, &ShiftedRead)> {
+        let start = Shift::identity(self.shift.offset.len());
+        self.reads.iter().scan(start, |way, read| {
+            let next = way.then(&read.shift);
+            Some((std::mem::replace(way, next), &**read))
+        })
     }
 
     /// Each statement on the way, with the shift that leads to it and the shift from it to the end.
     pub fn relays(&self) -> impl Iterator<Item = (Node, Shift, Shift)> {
-        let joined = |reads: &[Rc<ShiftedRead>]| {
-            let start = Shift::identity(self.shift.offset.len());
-            reads
-                .iter()
-                .fold(start, |shift, read| shift.then(&read.shift))
-        };
-        (1..self.reads.len()).map(move |at| {
-            let (before, after) = self.reads.split_at(at);
-            (after[0].consumer, joined(before), joined(after))
+        let mut rest = Shift::identity(self.shift.offset.len());
+        let steps = self.steps().skip(1).collect_vec();
+        steps.into_iter().rev().map(move |(way, read)| {
+            rest = read.shift.then(&rest);
+            (read.consumer, way, rest.clone())
         })
+    }
+}
+
+impl Sweep {
+    /// The [`Route::steps`] of all routes, each once.
+    pub fn steps(&self) -> BTreeSet<(Shift, &ShiftedRead)> {
+        self.routes.iter().flat_map(Route::steps).collect()
     }
 }
