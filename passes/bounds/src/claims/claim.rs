@@ -23,8 +23,10 @@ pub struct Claims {
     pub waits: Map,
     /// From late readers to the value that each reads.
     pub reads: Map,
-    /// Instances that read the values, from the hinges that depend on them.
+    /// Instances that read the values or end their paths, from the hinges that depend on them.
     pub early_readers: Vec<(FamilyId, Map)>,
+    /// From each value to the start of its path, if that may also start a path of another hinge.
+    shared_start: Option<Map>,
     pub routes: Proposal,
 }
 
@@ -39,14 +41,17 @@ impl Claims {
         if !late.links().iter().map(|link| link.to).all_unique() {
             return Ok(None);
         }
-        let mut early_readers = Vec::from_iter(last_readers(early)?);
+        let mut early_readers = Vec::from_iter(readers(early, 1)?);
         let mut done = match early_readers.first() {
             Some((_, readers)) => readers.then(&last.map)?,
             None => early.compose()?,
         };
-        for link in relay.iter().rev() {
-            if !link.map.is_injective()? {
-                return Ok(None);
+        let mut shared_start = None;
+        for (at, link) in relay.iter().rev().enumerate() {
+            match link.map.is_injective()? {
+                true => {}
+                false if at == 0 => shared_start = Some(follow(&relay[0].map, &relay[1..])?),
+                false => return Ok(None),
             }
             done = done.then(&link.map.reverse()?)?;
         }
@@ -59,8 +64,15 @@ impl Claims {
         if live.is_single_valued()? || !(relay.is_empty() || live.is_injective()?) {
             return Ok(None);
         }
-        let again = proposal.again.as_ref().map(last_readers).transpose()?;
-        early_readers.extend(again.flatten());
+        if let Some(start) = &shared_start {
+            if !is_one_to_one_for_each_hinge(start, &live)? {
+                return Ok(None);
+            }
+            early_readers.extend(readers(early, late.len())?);
+        }
+        if let Some(again) = &proposal.again {
+            early_readers.extend(readers(again, 1)?);
+        }
         Ok(Some(Self {
             hinge: early.links()[0].from,
             value: read.to,
@@ -69,6 +81,7 @@ impl Claims {
             waits,
             reads: read.map.clone(),
             early_readers,
+            shared_start,
             routes: proposal,
         }))
     }
@@ -84,6 +97,21 @@ impl Claims {
             live,
             ..self.clone()
         }
+    }
+
+    /// The claims on the vertices that several of them may have in common: on the starts of their
+    /// paths if those are shared, each with only the readers at the end of its own path.
+    pub fn on_shared_vertices(&self) -> Result<Self> {
+        let Some(start) = &self.shared_start else {
+            return Ok(self.clone());
+        };
+        let own = self.reads.then(&self.live.reverse()?)?;
+        Ok(Self {
+            live: self.live.then(start)?,
+            waits: self.waits.intersect(&own)?,
+            reads: self.reads.then(start)?,
+            ..self.clone()
+        })
     }
 
     /// The vertices that may be the live ones.
@@ -103,11 +131,19 @@ impl Claims {
     }
 }
 
-/// From the start of a route to the instances that make its last read.
-fn last_readers(route: &Route) -> Result<Option<(FamilyId, Map)>> {
-    match route.links() {
-        [first, between @ .., last] if last.is_read() => {
-            Ok(Some((last.from, follow(&first.map, between)?)))
+/// Whether the paths of one hinge all have different starts.
+fn is_one_to_one_for_each_hinge(start: &Map, live: &Map) -> Result<bool> {
+    let alike = start.then(&start.reverse()?)?;
+    let mates = live.reverse()?.then(live)?;
+    alike.intersect(&mates)?.is_single_valued()
+}
+
+/// From the start of a route to the instances from which its last `reads` links go on, if those
+/// are edges.
+fn readers(route: &Route, reads: usize) -> Result<Option<(FamilyId, Map)>> {
+    match route.links().split_at(route.len().saturating_sub(reads)) {
+        ([first, between @ ..], last @ [next, ..]) if last.iter().all(|link| link.is_read()) => {
+            Ok(Some((next.from, follow(&first.map, between)?)))
         }
         _ => Ok(None),
     }

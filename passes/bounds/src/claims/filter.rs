@@ -16,7 +16,8 @@ pub fn promising_reads(links: &LinkGraph, reader: FamilyId) -> Vec<Rc<Link>> {
     }
     let is_on_cycle = upstream.contains(&reader);
     let is_promising = |link: &&Rc<Link>| {
-        (is_on_cycle && !link.is_one_to_one()) || draws_on_shared(links, link, LONGEST_RELAY)
+        (is_on_cycle && (!link.is_one_to_one() || relays_reread(links, link)))
+            || draws_on_shared(links, link, LONGEST_RELAY)
     };
     let reads = links.reads(reader).iter();
     let most = reads
@@ -25,6 +26,12 @@ pub fn promising_reads(links: &LinkGraph, reader: FamilyId) -> Vec<Rc<Link>> {
         .fold(0.0, f64::max);
     let common = reads.filter(|link| link.approx.volume() > NEGLIGIBLE * most);
     common.filter(is_promising).cloned().collect()
+}
+
+/// Whether an edge leads to a term of a sum that is computed apart, from values that are read again.
+fn relays_reread(links: &LinkGraph, link: &Link) -> bool {
+    let is_reread = |next: &Rc<Link>| !next.is_one_to_one() && next.map.outputs() > 0;
+    link.shift.is_some() && links.cycles(link.to).is_empty() && links.exits(link.to).any(is_reread)
 }
 
 /// Whether a statement reads a computed value other than by a translation. Where nothing does, as in

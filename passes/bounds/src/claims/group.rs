@@ -50,7 +50,7 @@ impl Group {
     /// Adds claims to the first group that suits them, or else to a new one. The groups all have
     /// the claims' family of hinges. False if the claims do not meet the lemma.
     pub fn place(search: &Search, groups: &mut Vec<Group>, claims: Claims) -> Result<bool> {
-        let Some(sharing) = sharing([&claims])? else {
+        let Some(sharing) = sharing([&claims.on_shared_vertices()?])? else {
             return Ok(false);
         };
         let hinges = claims.live.domain()?;
@@ -158,7 +158,7 @@ impl Group {
             let hinges = self.hinges.union(&hinges)?.coalesce()?;
             *self = Self::new(search, hinges, self.sharing, self.members.clone())?;
         }
-        self.sharing = self.sharing.max(together);
+        self.sharing = self.sharing.max(together).max(alone);
         self.members.push(member);
         Ok(true)
     }

@@ -8,7 +8,7 @@ use super::place::Place;
 use crate::intervals::IntervalBox;
 use crate::links::graph::LinkGraph;
 use crate::links::route::Route;
-use crate::tuning::{LONGEST_RELAY, LONGEST_ROUTE, MOST_CHAINS_ON_ROUTE, MOST_PLACES};
+use crate::tuning::{LONGEST_RELAY, LONGEST_ROUTE, LOOSE_BOX, MOST_CHAINS_ON_ROUTE, MOST_PLACES};
 
 /// Routes that may make claims.
 #[derive(Clone)]
@@ -112,7 +112,7 @@ impl Hinge {
         let vertex = self.vertex().region;
         let reaches = |at: &Place| at.includes(read) && at.leads_back(&read.region, &vertex);
         let nearest = self.ancestors(links, reaches)?.clone();
-        let width = nearest.region.overlap(&values);
+        let width = nearest.region.overlap(&values).min(nearest.points);
         let is_reread = read.route.len() == 1 && read.is_reread() && !nearest.arrived_like(read);
         let alike = |at: &Place| at.arrived_like(read) && reaches(at);
         let again = (is_reread && width > 1.0).then(|| self.ancestors(links, alike).cloned());
@@ -132,13 +132,21 @@ impl Hinge {
         if read.route.len() > LONGEST_RELAY || is_on_the_way || read.route.links()[0].is_step() {
             return None;
         }
-        (links.exits(read.family).filter(|link| link.is_one_to_one()))
-            .filter_map(|link| read.follow(link))
-            .filter(|behind| !is_passed(&behind.route, behind.family))
-            .find_map(|behind| {
-                self.propose(links, &behind)
-                    .or_else(|| self.propose_relayed(links, &behind))
-            })
+        let behind = links
+            .exits(read.family)
+            .filter_map(|link| read.follow(link));
+        let behind = behind.filter(|behind| !is_passed(&behind.route, behind.family));
+        let (shared, own): (Vec<_>, Vec<_>) = behind.partition(Place::is_reread);
+        let own = own.iter().find_map(|behind| {
+            self.propose(links, behind)
+                .or_else(|| self.propose_relayed(links, behind))
+        });
+        // A value that is read again and again must still start one path for each hinge.
+        let paths = read.route.image(&self.readers)?.volume();
+        own.or_else(|| {
+            let mut all = shared.iter().filter_map(|at| self.propose(links, at));
+            all.find(|proposal| LOOSE_BOX * proposal.width > paths)
+        })
     }
 
     /// The nearest ancestors that are wanted.
@@ -166,15 +174,18 @@ impl Hinge {
         let along = chains.iter().map(|chain| &chain.earlier);
         let further: Vec<Place> = along.filter_map(|link| at.follow(link)).collect();
         // What these vertices read is also read by the longer run that ends in them.
-        let is_covered =
-            further.iter().any(|run| run.region != at.region) && !at.came_along_chain();
-        let exits = links.exits(at.family).filter(|_| !is_covered);
+        let is_longer = |run: &Place| run.region != at.region || run.outnumbers(&at);
+        let is_covered = further.iter().any(is_longer) && !at.came_along_chain();
+        let bundles = links.bundles(at.family).iter();
+        let exits = (bundles.chain(links.exits(at.family))).filter(|_| !is_covered);
         for place in further
             .into_iter()
             .chain(exits.filter_map(|link| at.follow(link)))
         {
             let covers = |old: &Place| {
-                old.includes(&place) && (!place.is_reread() || old.arrived_like(&place))
+                old.includes(&place)
+                    && !place.outnumbers(old)
+                    && (!place.is_reread() || old.arrived_like(&place))
             };
             if !self.ancestors.iter().any(covers) {
                 self.ancestors.push(place);

@@ -8,12 +8,15 @@ use crate::intervals::IntervalBox;
 use crate::links::chain::Chain;
 use crate::links::graph::LinkGraph;
 use crate::links::route::{Link, Route};
+use crate::tuning::LOOSE_BOX;
 
 /// Vertices of one family, and how a search got to them.
 #[derive(Clone)]
 pub struct Place {
     pub family: FamilyId,
     pub region: IntervalBox,
+    /// About how many vertices of the region the route reaches.
+    pub points: f64,
     pub route: Route,
 }
 
@@ -21,21 +24,32 @@ impl Place {
     pub fn new(family: FamilyId, region: IntervalBox) -> Self {
         Self {
             family,
+            points: region.volume(),
             region,
             route: Route::default(),
         }
     }
 
     pub fn follow(&self, link: &Rc<Link>) -> Option<Self> {
+        let region = link.approx.image(&self.region)?;
+        let is_repeated = (self.route.links().last()).is_some_and(|last| Rc::ptr_eq(last, link));
+        let points = self.points * if is_repeated { 1.0 } else { link.fan_out() };
+        let is_loose = !self.region.is_point() && LOOSE_BOX * points < region.volume();
         Some(Self {
             family: link.to,
-            region: link.approx.image(&self.region)?,
+            points: if is_loose { points } else { region.volume() },
+            region,
             route: self.route.then(link),
         })
     }
 
     pub fn includes(&self, other: &Self) -> bool {
         self.family == other.family && self.region.contains(&other.region)
+    }
+
+    /// Whether it reaches far more vertices than `other`, whatever their regions.
+    pub fn outnumbers(&self, other: &Self) -> bool {
+        self.points > LOOSE_BOX * other.points
     }
 
     /// A second look at whether its route leads from `start` to `end`. Intervals from one side

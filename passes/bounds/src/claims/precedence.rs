@@ -9,7 +9,7 @@ use crate::relations::{below, projection};
 /// How the claims on each value are listed: by the first `outer_loops` coordinates of their hinges,
 /// then by their ranks, then by the other coordinates.
 pub struct Listing<'a> {
-    /// Claims on one family of values, none relayed. Those of one rank have the same family of
+    /// Claims on one family of values. Those of one rank have the same family of
     /// hinges and no pair in common.
     pub ranked: Vec<(usize, &'a Claims)>,
     pub outer_loops: usize,
@@ -65,10 +65,16 @@ impl Listing<'_> {
         if next.is_subset(&precedes)? {
             return Ok(Some(Sharing::Ordered));
         }
+        // Within one rank the list may also run backwards, as a loop that counts down does.
+        let follows = value.range_product(&precedes)?.reverse()?.then(&key)?;
+        let may_reverse = keys.iter().all(Option::is_none);
+        if may_reverse && next.is_subset(&follows)? {
+            return Ok(Some(Sharing::Ordered));
+        }
         let next_but_one = value.range_product(&next)?.then(&next)?;
-        Ok(next_but_one
-            .is_subset(&precedes)?
-            .then_some(Sharing::Alternate))
+        let is_alternate = next_but_one.is_subset(&precedes)?
+            || (may_reverse && next_but_one.is_subset(&follows)?);
+        Ok(is_alternate.then_some(Sharing::Alternate))
     }
 
     /// From a value and the key of a hinge, to the keys of the hinges that this claim precedes.

@@ -14,6 +14,7 @@ use crate::tuning::{LONGEST_CYCLE, MOST_CHAINS, MOST_CYCLE_ROUTES, NEIGHBOURHOOD
 pub struct LinkGraph<'a> {
     pub search: &'a Search<'a>,
     reads: Vec<OnceCell<Vec<Rc<Link>>>>,
+    bundles: Vec<OnceCell<Vec<Rc<Link>>>>,
     cycles: Vec<OnceCell<Vec<Route>>>,
     chains: Vec<OnceCell<Vec<Chain>>>,
 }
@@ -23,6 +24,7 @@ impl<'a> LinkGraph<'a> {
         Self {
             search,
             reads: search.graph.ids().map(|_| OnceCell::new()).collect(),
+            bundles: search.graph.ids().map(|_| OnceCell::new()).collect(),
             cycles: search.graph.ids().map(|_| OnceCell::new()).collect(),
             chains: search.graph.ids().map(|_| OnceCell::new()).collect(),
         }
@@ -47,6 +49,37 @@ impl<'a> LinkGraph<'a> {
     /// The edges of a statement, but for the steps of its own chains.
     pub fn exits(&self, family: FamilyId) -> impl Iterator<Item = &Rc<Link>> {
         self.reads(family).iter().filter(|link| !link.is_step())
+    }
+
+    /// For each statement that several exits read in different parts, their union.
+    pub fn bundles(&self, family: FamilyId) -> &[Rc<Link>] {
+        self.bundles[family.0].get_or_init(|| {
+            let computed = self
+                .exits(family)
+                .filter(|link| !self.reads(link.to).is_empty());
+            let by_producer = computed
+                .sorted_by_key(|link| link.to)
+                .chunk_by(|link| link.to);
+            let bundles = by_producer.into_iter();
+            (bundles.filter_map(|(_, links)| self.bundle(&links.collect_vec()))).collect()
+        })
+    }
+
+    fn bundle(&self, links: &[&Rc<Link>]) -> Option<Rc<Link>> {
+        let [first, rest @ ..] = links else {
+            return None;
+        };
+        let ranges = links.iter().filter_map(|link| link.approx.range());
+        let mut pairs = ranges.collect_vec().into_iter().tuple_combinations();
+        if rest.is_empty() || pairs.any(|(a, b)| a.overlap(&b) > 0.0) {
+            return None;
+        }
+        self.search.attempt(first.from, || {
+            let all = (rest.iter()).try_fold(first.map.clone(), |all, link| all.union(&link.map));
+            let (all, guide) = (all?.coalesce()?, &self.search.guides[0]);
+            let link = || Link::new(first.from, first.to, LinkKind::Bundle, all.clone(), guide);
+            (all.piece_count() == 1).then(link).transpose()
+        })?
     }
 
     /// The exits through which a typical value has one reader, the largest first.

@@ -28,6 +28,8 @@ pub struct Link {
 pub enum LinkKind {
     /// An edge of the graph, so a function.
     Read { operand: usize },
+    /// Several edges to different vertices of one statement, as an unrolled loop has them.
+    Bundle,
     /// Any number of steps back along a chain, whose steps pass through the statements `via`.
     Along { via: Vec<FamilyId> },
 }
@@ -54,7 +56,14 @@ impl Link {
     }
 
     pub fn is_read(&self) -> bool {
-        matches!(self.kind, LinkKind::Read { .. })
+        !matches!(self.kind, LinkKind::Along { .. })
+    }
+
+    /// About how many vertices it leads to from a typical one.
+    pub fn fan_out(&self) -> f64 {
+        let sample = (self.approx.sample()).filter(|_| !matches!(self.kind, LinkKind::Read { .. }));
+        let image = sample.and_then(|at| self.approx.image(&at));
+        image.map_or(1.0, |image| image.volume())
     }
 
     /// Whether a typical value has one reader through it.
@@ -78,8 +87,10 @@ impl Link {
 
     fn text(&self, graph: &Graph) -> String {
         let (from, to) = (graph.family(self.from), graph.family(self.to));
-        let LinkKind::Read { operand } = self.kind else {
-            return format!("{} depends on its earlier steps", from.name);
+        let operand = match self.kind {
+            LinkKind::Read { operand } => operand,
+            LinkKind::Bundle => return format!("{} reads several of {}", from.name, to.name),
+            LinkKind::Along { .. } => return format!("{} depends on its earlier steps", from.name),
         };
         let read = format!("{} reads {}", from.name, from.operands[operand].text);
         match to.is_input() {
@@ -151,7 +162,7 @@ pub fn follow(start: &Map, links: &[Rc<Link>]) -> Result<Map> {
     })
 }
 
-/// Adds to `passed` the vertices that the links proposal to from `start`, one link after another.
+/// Adds to `passed` the vertices that the links lead to from `start`, one link after another.
 pub fn add_passed(passed: &mut Vertices, mut start: Set, links: &[Rc<Link>]) -> Result<()> {
     for link in links {
         start = start.apply(&link.map)?;

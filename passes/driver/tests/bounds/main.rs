@@ -6,5 +6,7 @@ mod partition;
 mod pitfalls;
 mod spellings;
 mod stencil;
+mod summed_stencils;
 mod support;
 mod targets;
+mod whole_hinges;

@@ -104,6 +104,19 @@ pub const TEMPLATES: &[(usize, &str)] = &[
     (2, "for i 0 M { r = 0 ; for j 0 N carry r { r += A[i,j] ; } q = 0 ;
         for j 0 N carry q { v = A[i,j] - <r|alpha> ; q += v * v ; t[j] = <v|A[i,j]|q> ; }
         for j 0 N { B[i,j] = <t[j]|A[i,j]> / <q|r> ; } }"),
+    // Terms that are computed apart from their sum, sums in several parts, and tables by length.
+    (3, "for u 0 <T|3|4> { for j 0 N { V[u+1,j] = 0 ; for i 0 <N|j+1> {
+        v = <V[u,i]|V[u,j]|V[0,i]> * <A[i,j]|A[i/2,j]|x[i]|A[i,j] * A[j,i]|A[i+u,j]> ;
+        <B[u,j]|B[i,j]> += v <* V[u+1,j]|> ; V[u+1,j] <+=|=> v ; } } }"),
+    (3, "for u 0 <T|3|4> { for g 0 3 { for i 0 N { B[g,i] = 0 ;
+          for k 0 N { B[g,i] += <D[g,i,k]|D[0,i,k]|D[g/2,i,k]> * x[k] ; } } }
+        for i 0 N { x[i] = B[0,i] * <B[1,i] + B[2,i]|B[1,i]|B[2,i]|B[1,0] + B[2,i]> ; } }"),
+    (3, "for k 0 <N|3> { for i k N { y[i] = 0 ; } for j k N { y[j] += A[j,j] * x[j] ;
+          for i j+1 N { y[i] += A[i,j] * x[j] ; <y[j] += A[i,j] * x[i] ;|> } }
+        t[] = 0 ; for i k <N|N/2> { t[] <+=|=> y[i] ; } for i k N { x[i] = y[i] <* t[]|> ; }
+        for j k N { for i j N { A[i,j] += x[i] <* x[j]|> ; } } }"),
+    (3, "for l 2 N { for i 0 N-l { <A[i,i+l] += A[i,i+l-1] * A[i+1,i+l] ;|A[i,i+l] += A[i+1,i+l] ;|>
+        for k i+1 i+l { A[i,i+l] += <A[i,k]|B[i,k]> * <A[k+1,i+l]|A[k,i+l]|B[k,i+l]> ; } } }"),
     // Hourglasses.
     (3, "for k 0 N { <t[] = 0 ; for i 0 M { t[] += A[i,k] * A[i,k] ; }|t[] = alpha ;>
         for i 0 M { Q[i,k] = <A[i,k]|B[i,k]> / t[] ; } for j <k+1|0> N { R[k,j] = 0 ;
@@ -138,6 +151,20 @@ pub const TEMPLATES: &[(usize, &str)] = &[
         D[<1:u+1|(u+1)%2|0>,i,j,k] = D[<1:u|u%2|0>,i,j,k] + D[<1:u|u%2|0>,i+1,j,k]
           + D[<1:u|u%2|0>,i,j+1,k] <+ D[<1:u|u%2|0>,i,j,k+1]|>
           <+ D[<1:u|u%2|0>,i-1,j,k] + D[<1:u|u%2|0>,i,j-1,k] + D[<1:u|u%2|0>,i,j,k-1]|> ; } } } }"),
+    // Stencils with partial sums, which may be shared, restarted or skipped.
+    (2, "for u 0 T { for i 1 N { <A[u+1,i] = 0 ;|> for r 0 <3|2|5> {
+        A[u+1,<i|i+r>] <+=|=> A[u,<i+r-1|i+2*r|i|r>] <|* w[r]> ; } } }"),
+    (2, "for u 0 T { for i 1 N { y[i] = x[i-1] + x[i] ; }
+        for i 1 N { z[i] = <y[i]|y[i] + y[i+1]|y[i-1]|y[i/2]> + x[i+1] <|* x[i+2]> ; }
+        for i 1 N { x[i] = z[i] <|+ y[i-1]|+ z[i+1]> ; } }"),
+    (3, "for u 0 T { for i 1 N { for j 1 N { <t[] = 0 ;|> for p 0 <3|2> { for q <0|p> <3|2> {
+        t[] <+=|=> A[<1:u|u%2|0>,i+p-1,<j+q-1|j+p-1|j>] ; } } A[<1:u+1|(u+1)%2|0>,i,j] = t[] ; } } }"),
+    (3, "for u 0 T { for i 1 N { for j 1 N { B[i,j] = A[i-1,j] + A[i,j] + A[i+1,j] ; } }
+        for i 1 N { for j 1 N { C[i,j] = <B[i,j]|B[i,j+1] + B[i,j-1]|B[i,j] + B[i+1,j]> + A[i,j-1] + A[i,j+1] ; } }
+        for i 1 N { for j 1 N { A[i,j] = C[i,j] ; } } }"),
+    (3, "for u 0 T { for i 0 N { for j 0 N { B[i,j] <+=|=> A[i,j] + A[i+1,j] ; } }
+        for i 0 N { for j 0 N { C[i,j] <+=|=> B[i,j] + B[i,j+1] <|+ A[i,j+1]> ; } }
+        for i 1 N { for j 1 N { A[i,j] <+=|=> C[i,j] + <C[i-1,j-1]|C[i-1,j]|B[i-1,j]> ; } } }"),
 ];
 
 /// A sketch, and the number of long loops around its deepest statement.

@@ -93,7 +93,9 @@ fn explain_member(text: &mut Explanation, group: &Group, member: &Member) -> Res
     let name = &graph.family(claims.value).name;
     let values = print::map(&claims.live, &group.hinges, &graph.size_names, axes, name)?;
     let relayed = match claims.is_relayed() {
-        true => ", or for each a value that it is computed from and that serves no other",
+        true => {
+            ", or for each a value that it is computed from and that serves no other of that hinge"
+        }
         false => "",
     };
     let (family, count) = (text.family(claims.value), text.show(&member.count));
