@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 
+use iolb_algebra::Formula;
 use iolb_poly::count::count;
 use iolb_poly::graph::Graph;
 use iolb_poly::kernel::SideTables;
@@ -15,10 +16,10 @@ use crate::conclusion::Conclusion;
 use crate::displaced::Displaced;
 use crate::optional::OptionalOperations;
 use crate::places::Places;
-use crate::proof::Bound;
+use crate::proof::{Bound, Proof};
 use crate::search::Search;
 use crate::subgraph::{Instances, Subgraph};
-use crate::{constants, guides};
+use crate::{constants, guides, regimes, reuse};
 
 /// The size of a word where no value is read.
 const DEFAULT_WORD_BYTES: u32 = 8;
@@ -46,6 +47,12 @@ pub struct Request {
     pub other_caches: Vec<Cache>,
     #[doc(hidden)]
     pub tables: SideTables,
+    /// Linear formulas in the sizes that are not negative. They choose the regime of the formulas.
+    #[doc(hidden)]
+    pub assumed: Vec<Formula>,
+    /// Whether to look for [`Analysis::regimes`].
+    #[doc(hidden)]
+    pub regimes: bool,
 }
 
 #[derive(Clone, Debug, Default)]
@@ -63,6 +70,12 @@ pub struct Analysis {
     pub dataflow: Option<String>,
     #[doc(hidden)]
     pub optional_operations: OptionalOperations,
+    /// Proofs for the function with other leading terms, for sizes that compare otherwise.
+    #[doc(hidden)]
+    pub regimes: Vec<Proof>,
+    /// Statements with reuse that no rule could use.
+    #[doc(hidden)]
+    pub unused_reuse: Vec<Origin>,
 }
 
 /// Proves lower bounds on the loads of a function and of each of its outermost loops.
@@ -80,7 +93,28 @@ pub fn analyze(program: &Program, request: &Request) -> Analysis {
         };
         analysis.add_cache(analyze_for_one_cache(program, &request));
     }
+    if request.regimes && !has_numbers {
+        analysis.regimes = other_regimes(program, request, &analysis.function.general);
+    }
     analysis
+}
+
+/// A proof for the opposite of each comparison that `proof` assumes, if it leads with another term.
+fn other_regimes(program: &Program, request: &Request, proof: &Proof) -> Vec<Proof> {
+    let mut given = request.sizes.clone();
+    given.resize(program.sizes.len(), None);
+    let prove = |opposite: Formula| {
+        let mut request = request.clone();
+        (request.explain, request.dump_dataflow) = (false, false);
+        request.assumed.push(opposite);
+        let is_possible = regimes::can_meet(&request.assumed, &given);
+        is_possible.then(|| analyze_once(program, &request).function.general)
+    };
+    let others = regimes::opposites(proof, &given)
+        .into_iter()
+        .filter_map(prove);
+    let others = others.filter(|other| other.leading != proof.leading && !other.leading.is_zero());
+    others.unique_by(|other| other.leading.clone()).collect()
 }
 
 fn analyze_for_one_cache(program: &Program, request: &Request) -> Analysis {
@@ -103,6 +137,7 @@ fn analyze_for_one_cache(program: &Program, request: &Request) -> Analysis {
         let _span = tracing::info_span!("at_sizes").entered();
         let request = Request {
             dump_dataflow: false,
+            assumed: Vec::new(),
             ..request.clone()
         };
         let fixed = analyze_once(&program.at_sizes(&request.sizes), &request);
@@ -140,6 +175,7 @@ impl Analysis {
     /// Takes in the analysis of the same program with constants for its sizes. The smaller of the
     /// two words is sound for both.
     fn add_at_sizes(&mut self, fixed: Analysis) {
+        (self.unused_reuse).retain(|origin| fixed.unused_reuse.contains(origin));
         self.function.at_sizes = Some(fixed.function.general);
         let mut nests: BTreeMap<_, _> = fixed.nests.into_iter().collect();
         for (origin, bound) in &mut self.nests {
@@ -199,6 +235,7 @@ fn prove(
         graph,
         &instances.values().collect_vec(),
         &request.sizes,
+        &request.assumed,
         cache,
     );
     search.guides = guides.points;
@@ -217,6 +254,8 @@ fn prove(
     };
     let nests = graph.nests.iter().map(nest_subgraph).collect_vec();
     let mut candidates = Candidates::find(&search, &instances, &nests);
+
+    let unused_reuse = reuse::unused(&search, &instances, &nests, &candidates.bounded);
 
     let _span = tracing::info_span!("combination").entered();
     let sums = search.guides.iter().map(|guide| {
@@ -270,6 +309,7 @@ fn prove(
         nests,
         notes,
         optional_operations,
+        unused_reuse,
         ..Analysis::default()
     }
 }

@@ -21,6 +21,8 @@ pub struct Candidates<'a> {
     search: &'a Search<'a>,
     partitioner: Partitioner<'a>,
     pub parts: Vec<Part>,
+    /// The statements that some lemma applies to, even if it proves nothing at the guides.
+    pub bounded: BTreeSet<FamilyId>,
     /// The statements with a partition bound that has not been recomputed yet.
     retries: BTreeSet<FamilyId>,
 }
@@ -32,6 +34,7 @@ impl<'a> Candidates<'a> {
             search,
             partitioner,
             parts: Vec::new(),
+            bounded: BTreeSet::new(),
             retries: BTreeSet::new(),
         };
         let span = tracing::info_span!("hinges").entered();
@@ -62,6 +65,7 @@ impl<'a> Candidates<'a> {
     /// assumptions must hold together, and for every `S`.
     fn add(&mut self, parts: Vec<Part>) {
         let guides = &self.search.guides;
+        (self.bounded).extend(parts.iter().flat_map(|part| &part.statements));
         self.parts.extend(parts.into_iter().filter(|part| {
             guides.iter().any(|guide| part.worth(guide) > 0.0)
                 && part.assumptions.facts().all(|fact| !fact.has_cache())
@@ -91,6 +95,7 @@ impl<'a> Candidates<'a> {
             }
             let mut found = self.partitioner.statement(statement, &Vertices::default());
             let mut parts = std::mem::take(&mut found.parts);
+            self.bounded.extend(parts.first().map(|_| statement));
             let gains = |part: &Part| proved.would_gain(statement, |at| part.worth(at));
             let could_gain = |part: &Part| {
                 let main_term = part.lemma.main_term();

@@ -1,9 +1,11 @@
 //! The values of the sizes and `S` that steer the search. A poor choice only weakens the bound.
 
-use iolb_algebra::Point;
+use iolb_algebra::{Formula, Point};
 use iolb_poly::count::Count;
 use iolb_poly::graph::Graph;
 use itertools::Itertools;
+
+use crate::regimes::meeting;
 
 /// A large cache, and sizes far larger.
 const HUGE: (i64, i64) = (100_000_000, 10_000_000_000_000);
@@ -21,16 +23,20 @@ pub struct Guides {
     pub standard: usize,
 }
 
-/// `instances` counts the statements' instances, and `given` may be shorter than the sizes.
+/// `instances` counts the statements' instances, and `given` may be shorter than the sizes. The
+/// guides make no `assumed` formula negative, if that can be done.
 pub fn choose(
     graph: &Graph,
     instances: &[&Count],
     given: &[Option<i64>],
+    assumed: &[Formula],
     cache: Option<i64>,
 ) -> Guides {
     let sizes = graph.size_names.len();
     let proportions = Proportions::new(sizes, given, instances);
-    let point = |scale| proportions.point(scale);
+    let meet =
+        |point: Point, fixed: &[Option<i64>]| meeting(assumed, &point, fixed).unwrap_or(point);
+    let point = |scale| meet(proportions.point(scale), &[]);
     let mut points = vec![point(HUGE), point(TYPICAL)];
     if given.iter().flatten().count() == sizes {
         points.push(point((SMALL_CACHE, TYPICAL.1)));
@@ -40,6 +46,7 @@ pub fn choose(
     for (size, given) in asked.sizes.iter_mut().zip(given) {
         *size = given.unwrap_or(*size);
     }
+    let asked = meet(asked, given);
     if !points.contains(&asked) {
         points.push(asked);
     }

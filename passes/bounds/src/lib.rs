@@ -76,7 +76,9 @@ mod optional;
 mod part;
 mod places;
 mod proof;
+mod regimes;
 mod relations;
+mod reuse;
 mod rules;
 mod search;
 mod subgraph;
@@ -86,3 +88,5 @@ pub use analysis::{Analysis, Cache, Request, analyze};
 #[doc(hidden)]
 pub use optional::OptionalOperations;
 pub use proof::{Bound, Proof, ProofPart, Step};
+#[doc(hidden)]
+pub use regimes::can_meet;

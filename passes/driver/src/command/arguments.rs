@@ -37,6 +37,10 @@ pub struct Arguments {
     #[arg(long, value_name = "NAME=VALUE", alias = "params")]
     param: Vec<String>,
 
+    /// A fact about sizes, such as 'K < N', which chooses among the formulas; may be repeated
+    #[arg(long, value_name = "COMPARISON")]
+    assume: Vec<String>,
+
     /// Read sizes from rows of a function or file, then NAME=VALUE,..., or from a spreadsheet's CSV
     #[arg(long, value_name = "FILE", value_hint = ValueHint::FilePath)]
     pub param_file: Option<PathBuf>,
@@ -119,6 +123,7 @@ impl Arguments {
         let mut options = Options::default();
         let settings = [
             ("params", &self.param[..]),
+            ("assume", &self.assume),
             ("cache-size", &self.cache_size),
             ("cache-words", &self.cache_words),
             ("line-size", self.line_size.as_slice()),
@@ -143,6 +148,7 @@ impl Arguments {
             ));
         }
         options.explain = self.explain || self.format != Format::Text;
+        options.regimes = true;
         options.dump_dataflow = self.dump_dataflow;
         options.check_machine()?;
         Ok(options)

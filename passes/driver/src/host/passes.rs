@@ -22,6 +22,7 @@ pub static BOUNDS: Pass = Pass {
         ),
         value("cache-words", "Size of each cache level in words"),
         value("params", "Values of sizes, such as N=1024,arg1=64"),
+        value("assume", "Facts about sizes, such as K<N"),
         value("line-size", "Size of a cache line in bytes"),
         value(
             "machine-balance",
@@ -76,6 +77,7 @@ fn parse(settings: &Settings) -> Result<(Options, bool), Error> {
             _ => options.set(key, value)?,
         }
     }
+    options.regimes = prints;
     options.check_machine()?;
     Ok((options, prints))
 }

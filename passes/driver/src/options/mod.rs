@@ -1,5 +1,6 @@
 //! The options that the command and the pass share.
 
+mod assumed;
 mod host_caches;
 mod levels;
 mod machine;
@@ -11,6 +12,7 @@ use iolb_bounds::Cache;
 use iolb_poly::model::Program;
 
 use crate::error::{Error, Result, error};
+use assumed::Assumed;
 pub(crate) use machine::{Machine, Rates};
 use parameters::Parameters;
 
@@ -22,6 +24,9 @@ pub struct Options {
     line_bytes: Option<i64>,
     host_line_bytes: Option<i64>,
     pub(crate) parameters: Parameters,
+    pub(crate) assumed: Assumed,
+    /// Whether reports list the leading terms for other relations between the sizes.
+    pub(crate) regimes: bool,
     pub(crate) machine: Machine,
     /// Warnings about values that may have been meant otherwise.
     pub(crate) doubts: Vec<Error>,
@@ -39,11 +44,12 @@ impl Options {
     /// | `cache-words` | `4096` or `4096,131072` |
     /// | `line-size` | `64` |
     /// | `params` | `N=1024,arg1=64` |
+    /// | `assume` | `K<N` or `K<N,N<=2*M` |
     /// | `machine-balance` | `8` |
     /// | `peak-rate` | `100G` |
     /// | `bandwidth` | `25GB/s` |
     ///
-    /// Cache levels and parameters add to those set before.
+    /// Cache levels, parameters and assumptions add to those set before.
     pub fn set(&mut self, key: &str, value: &str) -> Result<()> {
         let mut items = value.split(',').map(str::trim);
         if matches!(key, "cache-size" | "cache-words") {
@@ -58,6 +64,7 @@ impl Options {
                 self.line_bytes = Some(bytes);
             }),
             "params" => self.parameters.add_list(value),
+            "assume" => self.assumed.add_list(value),
             "machine-balance" => self.machine.set_balance(value),
             "peak-rate" => self.machine.set_peak_rate(value),
             "bandwidth" => self.machine.set_bandwidth(value),
@@ -72,7 +79,9 @@ impl Options {
         programs: impl IntoIterator<Item = (&'a str, &'a Program)>,
     ) -> Result<()> {
         self.check_machine()?;
-        self.parameters.check(&Vec::from_iter(programs))
+        let programs = Vec::from_iter(programs);
+        self.parameters.check(&programs)?;
+        self.assumed.check(&programs)
     }
 
     /// The part of [`Options::check`] that needs no program.

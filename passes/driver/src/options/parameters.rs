@@ -161,12 +161,8 @@ impl Binding {
         })
     }
 
-    /// A name wins over a position that is spelled the same.
     fn size_in(&self, program: &Program) -> Option<usize> {
-        let find = |test: &dyn Fn(&Size) -> bool| program.sizes.iter().position(test);
-        find(&|size| size.name == self.name)
-            .or_else(|| find(&|size| size.source == self.name))
-            .or_else(|| find(&|size| size.aliases.contains(&self.name)))
+        size_named(program, &self.name)
     }
 
     fn unknown_in(&self, programs: &[&Program]) -> crate::Error {
@@ -200,6 +196,14 @@ impl std::fmt::Display for Binding {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         write!(f, "{}={}", self.name, self.value)
     }
+}
+
+/// A name wins over a position that is spelled the same.
+pub fn size_named(program: &Program, name: &str) -> Option<usize> {
+    let find = |test: &dyn Fn(&Size) -> bool| program.sizes.iter().position(test);
+    find(&|size| size.name == name)
+        .or_else(|| find(&|size| size.source == name))
+        .or_else(|| find(&|size| size.aliases.iter().any(|alias| alias == name)))
 }
 
 /// Refuses values that no run can have, such as a negative dimension.

@@ -50,12 +50,21 @@ struct FunctionEntry<'a> {
     name: &'a str,
     file: &'a str,
     notes: Vec<String>,
+    hints: Vec<String>,
     parameters: Vec<Parameter<'a>>,
     word_bytes: u32,
     #[serde(flatten)]
     bound: Bound<'a>,
     simulation: Option<Simulation>,
+    regimes: Vec<Regime>,
     nests: Vec<NestEntry<'a>>,
+}
+
+#[derive(Serialize)]
+struct Regime {
+    assumptions: Vec<String>,
+    lower_bound: String,
+    leading: String,
 }
 
 #[derive(Serialize)]
@@ -197,7 +206,14 @@ fn function(report: &Report) -> FunctionEntry<'_> {
             aliases: &size.aliases,
             value,
         });
+    let regime = |proof: &Proof| Regime {
+        assumptions: proof.assumptions.display(&report.names),
+        lower_bound: report.show(&proof.lower_bound),
+        leading: report.show(&proof.leading),
+    };
     FunctionEntry {
+        hints: phrases::weaknesses(report).collect(),
+        regimes: report.regimes.iter().map(regime).collect(),
         name: &report.name,
         file: &report.file,
         notes: report

@@ -233,6 +233,16 @@ pub fn simulation(region: &Region, level: &Level) -> Vec<String> {
     lines
 }
 
+/// Why the bound may be far too low, though all of the function was understood.
+pub fn weaknesses(report: &Report) -> impl Iterator<Item = String> {
+    report.unused_reuse.iter().map(|&origin| {
+        let place = report.tables.place(origin);
+        format!(
+            "the statement at {place} has reuse that no rule could use, so the bound may be weak"
+        )
+    })
+}
+
 /// What to pass in order to get a number, or a verdict.
 pub fn missing_options(report: &Report, as_flags: bool) -> Option<String> {
     let spell = |flag: &str, option: &str, value: &str| match as_flags {

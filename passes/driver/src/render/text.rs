@@ -22,7 +22,8 @@ impl fmt::Display for Report {
             self.nests
                 .iter()
                 .try_for_each(|region| nest(&mut lines, self, region))?;
-            lines.rows("hint", phrases::missing_options(self, as_flags))?;
+            let missing = phrases::missing_options(self, as_flags);
+            lines.rows("hint", phrases::weaknesses(self).chain(missing))?;
         }
         for (location, note) in self.located_notes() {
             top.line(&format!("{location}: note: {note}"))?;
@@ -38,7 +39,12 @@ fn function(lines: &mut Lines, report: &Report) -> fmt::Result {
     let (region, proof) = (&report.function, &report.function.bound.general);
     let (leading, proviso) = (&proof.leading, phrases::proviso(report, proof));
     let (term, unit) = (brief(report, leading), phrases::leading_unit(leading));
-    lines.row("leading term", &format!("{term} {unit}{proviso}"))?;
+    let regimes = report.regimes.iter().map(|other| {
+        let term = brief(report, &other.leading);
+        format!("or {term}{}", phrases::proviso(report, other))
+    });
+    let first = format!("{term} {unit}{proviso}");
+    lines.rows("leading term", std::iter::once(first).chain(regimes))?;
     lines.rows("lower bound", lower_bounds(report, region))?;
     lines.rows(
         "sizes",

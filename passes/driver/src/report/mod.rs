@@ -39,6 +39,10 @@ pub struct Report {
     pub(crate) function: Region,
     pub(crate) nests: Vec<Region>,
     pub(crate) advice: Advice,
+    /// Proofs for the function where its sizes compare otherwise.
+    pub(crate) regimes: Vec<Proof>,
+    /// Statements with reuse that no rule could use.
+    pub(crate) unused_reuse: Vec<Origin>,
     pub(crate) dataflow: Option<String>,
     pub(crate) explain: bool,
 }

@@ -22,6 +22,8 @@ pub fn analyze_in(file: &str, kernel: &Kernel, options: &Options) -> Result<Repo
     request.cache = options.caches.last().copied();
     request.other_caches = options.caches.iter().rev().skip(1).copied().collect();
     request.tables = kernel.tables.clone();
+    request.assumed = options.assumed.formulas(program, &values)?;
+    request.regimes = options.regimes;
     request.explain = options.explain;
     request.dump_dataflow = options.dump_dataflow;
     let mut analysis = guarded(program, "function skipped", || {
@@ -176,6 +178,8 @@ fn assemble(
         rates,
         function,
         advice,
+        regimes: analysis.regimes,
+        unused_reuse: analysis.unused_reuse,
         dataflow: analysis.dataflow,
         explain: options.explain,
     };

@@ -10,6 +10,7 @@ mod operations;
 mod output;
 mod parameters;
 mod readme;
+mod regimes;
 mod summaries;
 mod sympy;
 mod text;

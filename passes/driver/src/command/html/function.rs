@@ -106,6 +106,7 @@ fn facts(report: &Report) -> Markup {
                 .map(|text| ("simulated", at(text))),
         );
     }
+    rows.extend(phrases::weaknesses(report).map(|text| ("hint", text)));
     rows.extend(phrases::missing_options(report, true).map(|text| ("hint", text)));
     html! {
         dl.facts { @for (label, text) in rows.iter().filter(|row| !row.1.is_empty()) { dt { (label) } dd { (text) } } }
