@@ -19,6 +19,8 @@ pub const ORDINAL: &str = "iolb.ordinal";
 pub const INLINED: &str = "iolb.inlined";
 /// On a `memref.copy` that bufferisation added.
 pub const ADDED: &str = "iolb.added";
+/// On a function that was bufferised: the positions of the arguments that were tensors.
+pub const TENSOR_ARGUMENTS: &str = "iolb.tensor_arguments";
 /// Starts the metadata of a fused location. The name of an operation that was lowered follows.
 pub const LOWERED_FROM: &str = "iolb.lowered_from ";
 

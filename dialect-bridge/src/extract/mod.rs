@@ -36,7 +36,7 @@ pub use names::Source;
 /// `source` is the text that the function's locations point into, from which sizes get their names.
 /// The IR is only read, and of the rest of the module only the globals are.
 pub fn program<'c: 'a, 'a>(function: OperationRef<'c, 'a>, source: Option<&Source>) -> Program {
-    kernel(function, source).program
+    kernel(function, source).into_program()
 }
 
 /// [`program`], with its side tables.

@@ -41,6 +41,8 @@ pub struct Trace {
     pub implicit: BTreeSet<OpId>,
     /// The constants that repeat one value.
     pub splats: Vec<ValueId>,
+    /// The buffers of the tensors that the caller gets.
+    pub handed_out: BTreeSet<StorageId>,
 }
 
 #[derive(Default)]

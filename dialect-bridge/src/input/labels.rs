@@ -5,10 +5,10 @@
 
 use itertools::Itertools;
 use melior::ir::operation::OperationLike;
-use melior::ir::{Module, OperationRef};
+use melior::ir::{BlockLike, Module, OperationRef, RegionLike, TypeLike, ValueLike};
 use mlir_sys::*;
 
-use crate::ir::{self, ADDED, LOWERED_FROM, ORDINAL};
+use crate::ir::{self, ADDED, LOWERED_FROM, ORDINAL, TENSOR_ARGUMENTS};
 use crate::shim::lend;
 
 /// A script of the transform dialect finds each by its place among those of its name.
@@ -22,12 +22,7 @@ pub fn number_linalg_operations(module: &Module) {
             .into_values()
         {
             for (operation, index) in alike.iter().zip(0..) {
-                let (operation, ordinal) = (operation.to_raw(), [index, alike.len() as i64]);
-                unsafe {
-                    let context = mlirOperationGetContext(operation);
-                    let value = mlirDenseI64ArrayGet(context, 2, ordinal.as_ptr());
-                    mlirOperationSetDiscardableAttributeByName(operation, lend(ORDINAL), value);
-                }
+                set_integers(*operation, ORDINAL, &[index, alike.len() as i64]);
             }
         }
     }
@@ -45,6 +40,31 @@ pub fn remember_name(operation: OperationRef) {
             let mark = mlirStringAttrGet(context, lend(&mark));
             mlirOperationSetLocation(raw, mlirLocationFusedGet(context, 1, &raw const old, mark));
         }
+    }
+}
+
+/// Bufferisation writes into the arguments that were tensors, but the caller never looks there.
+pub fn remember_tensor_arguments(module: &Module) {
+    for function in ir::functions(module.as_operation()) {
+        let Some(entry) = function.region(0).ok().and_then(|body| body.first_block()) else {
+            continue;
+        };
+        let is_tensor = |&at: &usize| entry.argument(at).is_ok_and(|it| it.r#type().is_tensor());
+        let positions = (0..entry.argument_count()).filter(is_tensor);
+        set_integers(
+            function,
+            TENSOR_ARGUMENTS,
+            &positions.map(|at| at as i64).collect_vec(),
+        );
+    }
+}
+
+fn set_integers(operation: OperationRef, mark: &str, values: &[i64]) {
+    let operation = operation.to_raw();
+    unsafe {
+        let context = mlirOperationGetContext(operation);
+        let array = mlirDenseI64ArrayGet(context, values.len() as isize, values.as_ptr());
+        mlirOperationSetDiscardableAttributeByName(operation, lend(mark), array);
     }
 }
 

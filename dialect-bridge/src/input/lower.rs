@@ -156,6 +156,7 @@ impl Stage {
         match self.action {
             Action::Pipeline(pipeline) => run_pipeline(context, pipeline, &mut copy)?,
             Action::Bufferize => {
+                labels::remember_tensor_arguments(&copy);
                 labels::toggle_copies(&copy);
                 run_pipeline(context, BUFFERIZE, &mut copy)?;
                 labels::toggle_copies(&copy);

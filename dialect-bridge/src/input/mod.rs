@@ -83,7 +83,7 @@ pub fn read(name: &str, bytes: &[u8]) -> Result<Input, InputError> {
         source,
         notes,
     } = read_kernels(name, bytes)?;
-    let programs = kernels.into_iter().map(|kernel| kernel.program).collect();
+    let programs = kernels.into_iter().map(Kernel::into_program).collect();
     Ok(Input {
         programs,
         source,

@@ -15,11 +15,15 @@ use crate::rules::{barrier, crossing, hinge, hourglass, stencil};
 use crate::search::Search;
 use crate::subgraph::{Instances, Subgraph};
 use crate::tuning::NEGLIGIBLE;
+use crate::widths::Widths;
 
 /// Every part found so far. Any of them may be combined, if they charge different vertices.
 pub struct Candidates<'a> {
     search: &'a Search<'a>,
     partitioner: Partitioner<'a>,
+    /// What no part may charge.
+    weightless: &'a Vertices,
+    widths: &'a Widths,
     pub parts: Vec<Part>,
     /// The statements that some lemma applies to, even if it proves nothing at the guides.
     pub bounded: BTreeSet<FamilyId>,
@@ -28,15 +32,21 @@ pub struct Candidates<'a> {
 }
 
 impl<'a> Candidates<'a> {
-    pub fn find(search: &'a Search<'a>, instances: &Instances, nests: &[Subgraph]) -> Self {
-        let partitioner = Partitioner::new(search);
-        let mut candidates = Self {
+    pub fn new(search: &'a Search<'a>, weightless: &'a Vertices, widths: &'a Widths) -> Self {
+        Self {
             search,
-            partitioner,
+            partitioner: Partitioner::new(search),
+            weightless,
+            widths,
             parts: Vec::new(),
             bounded: BTreeSet::new(),
             retries: BTreeSet::new(),
-        };
+        }
+    }
+
+    /// Runs the rules. The partition rule is tried on the statements of `instances`.
+    pub fn find(&mut self, instances: &Instances, nests: &[Subgraph]) {
+        let (search, candidates) = (self.search, self);
         let span = tracing::info_span!("hinges").entered();
         let links = LinkGraph::new(search);
         let claims = claims::prove(&links);
@@ -48,7 +58,6 @@ impl<'a> Candidates<'a> {
         span.exit();
         candidates.add(stencil::parts(search));
         candidates.add_partitions(instances, nests);
-        candidates
     }
 
     /// Adds a bound for what is left of a statement once `taken` may not be charged, at most once
@@ -64,12 +73,19 @@ impl<'a> Candidates<'a> {
     /// Keeps the parts that prove something at some guide. One formula states them all, so their
     /// assumptions must hold together, and for every `S`.
     fn add(&mut self, parts: Vec<Part>) {
-        let guides = &self.search.guides;
         (self.bounded).extend(parts.iter().flat_map(|part| &part.statements));
-        self.parts.extend(parts.into_iter().filter(|part| {
+        let (search, guides) = (self.search, &self.search.guides);
+        let charges_values = |part: &Part| {
+            let is_disjoint = || part.charged.is_disjoint(self.weightless);
+            let first = part.statements.first();
+            first.and_then(|&at| search.tally(at, part.statements.len(), is_disjoint)) == Some(true)
+        };
+        let parts = parts.into_iter().map(|part| part.with_widths(self.widths));
+        self.parts.extend(parts.filter(|part| {
             guides.iter().any(|guide| part.worth(guide) > 0.0)
                 && part.assumptions.facts().all(|fact| !fact.has_cache())
                 && part.assumptions.holds_at(&guides[0])
+                && charges_values(part)
         }));
     }
 
@@ -93,7 +109,7 @@ impl<'a> Candidates<'a> {
             if !proved.would_gain(statement, hope) {
                 continue;
             }
-            let mut found = self.partitioner.statement(statement, &Vertices::default());
+            let mut found = self.partitioner.statement(statement, self.weightless);
             let mut parts = std::mem::take(&mut found.parts);
             self.bounded.extend(parts.first().map(|_| statement));
             let gains = |part: &Part| proved.would_gain(statement, |at| part.worth(at));

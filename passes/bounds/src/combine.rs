@@ -5,20 +5,66 @@
 
 use std::collections::BTreeSet;
 
-use iolb_algebra::Point;
+use iolb_algebra::{Formula, Point, ratio};
 use iolb_poly::graph::{FamilyId, Vertices};
 use itertools::Itertools;
 
+use crate::cache::Cache;
 use crate::candidates::Candidates;
 use crate::part::Part;
 use crate::search::Search;
 use crate::tuning::NEGLIGIBLE;
+use crate::widths::Widths;
+
+/// For each guide, a sum of some of the parts `among`.
+pub fn each(search: &Search, parts: &[Part], among: &[usize]) -> Vec<BTreeSet<usize>> {
+    let sum = |guide| Sum::greedy(search, parts, among, guide).parts;
+    search.guides.iter().map(sum).collect()
+}
+
+/// Like [`each`] for all the candidates, which may gain some for what the sums leave over.
+pub fn with_remainders(search: &Search, candidates: &mut Candidates) -> Vec<BTreeSet<usize>> {
+    let sum = |guide| {
+        let all = (0..candidates.parts.len()).collect_vec();
+        let mut sum = Sum::greedy(search, &candidates.parts, &all, guide);
+        sum.add_remainders(search, candidates, guide);
+        sum.parts
+    };
+    search.guides.iter().map(sum).collect()
+}
+
+/// If widths differ, the parts with about their worth in bits. They only serve to choose sums.
+pub fn in_bits(
+    parts: &[Part],
+    widths: &Widths,
+    cache: Option<Cache>,
+    word_bytes: u32,
+) -> Option<Vec<Part>> {
+    let weighed = |part: &Part| {
+        let reloads = match cache {
+            Some(Cache::Words(_)) => part.reloads.clone(),
+            _ => {
+                let share = Formula::from(ratio(8 * i64::from(word_bytes), part.bits.into()));
+                let fit = Formula::max([(share * Formula::cache()).floor(), 1.into()]);
+                let weighted = part.weighted_reloads(widths);
+                weighted
+                    .unwrap_or_else(|| part.lemma.reloads())
+                    .at_cache(&fit)
+            }
+        };
+        Part {
+            reloads: reloads * Formula::from(i64::from(part.bits)),
+            ..part.clone()
+        }
+    };
+    (widths.distinct().len() > 1).then(|| parts.iter().map(weighed).collect())
+}
 
 /// Parts whose charged vertices are pairwise disjoint, for every value of the sizes.
 #[derive(Default)]
-pub struct Sum {
+struct Sum {
     /// Indices into the candidates.
-    pub parts: BTreeSet<usize>,
+    parts: BTreeSet<usize>,
     charged: Vertices,
     statements: BTreeSet<FamilyId>,
 }
@@ -26,7 +72,7 @@ pub struct Sum {
 impl Sum {
     /// Takes the parts of `among` in order of their worth at `guide`, each if it fits. If that
     /// leaves much out, it also tries without the first.
-    pub fn greedy(search: &Search, parts: &[Part], among: &[usize], guide: &Point) -> Self {
+    fn greedy(search: &Search, parts: &[Part], among: &[usize], guide: &Point) -> Self {
         let mut sum = Self::default();
         let left_out = sum.take(search, parts, among, guide);
         // One part that charges much can block several that are worth more together.
@@ -49,7 +95,7 @@ impl Sum {
     }
 
     /// Bounds again each statement whose part did not fit, on the vertices that are left.
-    pub fn add_remainders(&mut self, search: &Search, candidates: &mut Candidates, guide: &Point) {
+    fn add_remainders(&mut self, search: &Search, candidates: &mut Candidates, guide: &Point) {
         let left_out = candidates
             .parts
             .iter()

@@ -6,6 +6,7 @@ use iolb_algebra::{Formula, Point, ratio};
 use iolb_poly::graph::{Graph, Kind};
 use itertools::Itertools;
 
+use crate::cache::per_word;
 use crate::optional::OptionalOperations;
 use crate::part::Part;
 use crate::places::Places;
@@ -126,11 +127,10 @@ impl Conclusion<'_> {
                 cache,
                 ..huge.clone()
             };
-            let main_terms = |parts: &[&Part]| -> Formula {
-                parts.iter().map(|part| part.lemma.leading_term()).sum()
-            };
-            let (by_cache, fixed): (Vec<_>, Vec<_>) = (best_parts(&guide).into_iter())
-                .partition(|part| part.lemma.leading_term().has_cache());
+            let main_terms =
+                |parts: &[&Part]| -> Formula { parts.iter().map(|part| part.leading_term()).sum() };
+            let (by_cache, fixed): (Vec<_>, Vec<_>) =
+                (best_parts(&guide).into_iter()).partition(|part| part.leading_term().has_cache());
             let by_cache = dominant(&main_terms(&by_cache), &guide);
             let term = dominant(&(inputs + main_terms(&fixed)), &guide);
             let worth = term.approx(&guide);
@@ -198,6 +198,12 @@ fn input_name(graph: &Graph, id: iolb_poly::graph::FamilyId) -> String {
     }
 }
 
+fn packing(part: &Part) -> Option<Step> {
+    let (bits, count) = (part.bits, per_word(part.bits));
+    let text = format!("values of {bits} bit(s) may be packed, so above S stands for {count}*S");
+    (count > 1).then(|| Step::new("packing", text))
+}
+
 fn written_out(graph: &Graph, part: &Part, explain: Option<&Places>) -> ProofPart {
     let origins = part
         .statements
@@ -206,6 +212,7 @@ fn written_out(graph: &Graph, part: &Part, explain: Option<&Places>) -> ProofPar
     let steps = |places: &Places| match part.lemma.explain(&places.graph) {
         Ok(steps) => (steps.into_iter())
             .map(|step| Step::new(step.topic, places.named(step.text)))
+            .chain(packing(part))
             .collect(),
         Err(error) => vec![Step::new(
             "missing",
@@ -216,7 +223,7 @@ fn written_out(graph: &Graph, part: &Part, explain: Option<&Places>) -> ProofPar
         rule: part.lemma.rule(),
         origins: origins.copied().sorted().collect(),
         reloads: part.reloads.clone(),
-        main_term: part.lemma.main_term(),
+        main_term: part.main_term(),
         steps: explain.map(steps).unwrap_or_default(),
     }
 }

@@ -21,6 +21,23 @@ const CAPS: [i64; 5] = [1, 60, 1000, 30_000, 1_000_000_000];
 pub struct Guides {
     pub points: Vec<Point>,
     pub standard: usize,
+    /// The position of the one for the given sizes and cache.
+    asked: usize,
+    /// That of the one which tells most about the answer: without numbers, the first.
+    pub telling: usize,
+}
+
+impl Guides {
+    /// Adds the given sizes with other caches, such as those that values of other widths see.
+    pub fn add_caches(&mut self, caches: impl Iterator<Item = i64>) {
+        for cache in caches {
+            let sizes = self.points[self.asked].sizes.clone();
+            let point = Point { sizes, cache };
+            if !self.points.contains(&point) {
+                self.points.push(point);
+            }
+        }
+    }
 }
 
 /// `instances` counts the statements' instances, and `given` may be shorter than the sizes. The
@@ -47,10 +64,16 @@ pub fn choose(
         *size = given.unwrap_or(*size);
     }
     let asked = meet(asked, given);
-    if !points.contains(&asked) {
-        points.push(asked);
+    let known = points.iter().position(|point| *point == asked);
+    points.extend(known.is_none().then_some(asked));
+    let asked = known.unwrap_or(standard);
+    let has_numbers = given.iter().flatten().count() == sizes;
+    Guides {
+        points,
+        standard,
+        asked,
+        telling: if has_numbers { asked } else { 0 },
     }
-    Guides { points, standard }
 }
 
 /// How the sizes of a guide relate to each other.

@@ -62,6 +62,7 @@
 //! ```
 
 mod analysis;
+mod cache;
 mod candidates;
 mod claims;
 mod combine;
@@ -73,20 +74,30 @@ mod guides;
 mod intervals;
 mod links;
 mod optional;
+mod order;
 mod part;
 mod places;
 mod proof;
+mod prover;
+mod reductions;
 mod regimes;
 mod relations;
+mod request;
 mod reuse;
 mod rules;
 mod search;
 mod subgraph;
+mod traffic;
 mod tuning;
+mod widths;
 
-pub use analysis::{Analysis, Cache, Request, analyze};
+pub use analysis::analyze;
+pub use cache::Cache;
 #[doc(hidden)]
 pub use optional::OptionalOperations;
 pub use proof::{Bound, Proof, ProofPart, Step};
 #[doc(hidden)]
 pub use regimes::can_meet;
+pub use request::{Analysis, Request};
+#[doc(hidden)]
+pub use traffic::{Amount, Moved, Traffic};

@@ -9,9 +9,11 @@ use iolb_poly::isl::Result;
 use iolb_poly::model::OpId;
 use itertools::Itertools;
 
+use crate::cache::per_word;
 use crate::explanation::Explanation;
 use crate::proof::Step;
 use crate::tuning::WORTHWHILE;
+use crate::widths::Widths;
 
 /// A lemma together with the facts, checked on the graph, that it is applied to.
 pub trait Lemma {
@@ -21,7 +23,21 @@ pub trait Lemma {
     /// In every game, the loads of [`Part::charged`] vertices, not counting the first load of each
     /// input, are at least this many. It holds for every `S >= 1`, wherever the part's assumptions
     /// do, and may be negative.
+    ///
+    /// The proof may assume of the cache only that it never holds more than `S` *charged* vertices.
+    /// That makes it hold for any widths, and for any order of a free reduction.
     fn reloads(&self) -> Formula;
+
+    /// Like [`Lemma::reloads`], where a charged vertex takes `words` of the cache, at least 1, and its
+    /// load counts as so many. `None` if the lemma makes no use of that.
+    fn weighted_reloads(&self, _words: &dyn Fn(FamilyId) -> i64) -> Option<Formula> {
+        None
+    }
+
+    /// Whether it might prove much less if sums could be reordered. This only saves a search.
+    fn may_need_order(&self) -> bool {
+        true
+    }
 
     /// [`Lemma::reloads`] without what it subtracts.
     fn main_term(&self) -> Formula;
@@ -52,7 +68,10 @@ pub trait Lemma {
 #[derive(Clone)]
 pub struct Part {
     pub lemma: Rc<dyn Lemma>,
+    /// With a cache of `S` words.
     pub reloads: Formula,
+    /// The width of the narrowest charged vertex.
+    pub bits: u32,
     /// About the sizes alone, and true at the first guide.
     pub assumptions: Assumptions,
     /// The vertices whose loads it counts, or a superset: the paper's may-spill set.
@@ -73,10 +92,41 @@ impl Part {
         Self {
             lemma: Rc::new(lemma),
             reloads,
+            bits: u8::BITS,
             assumptions,
             charged,
             statements,
         }
+    }
+
+    /// The part, once the widths of its vertices are known.
+    pub fn with_widths(mut self, widths: &Widths) -> Self {
+        self.bits = widths.narrowest(&self.charged);
+        self.reloads = self.in_words(self.reloads.clone());
+        self
+    }
+
+    /// From a formula of the lemma to one for a cache of `S` words, in which values may be packed.
+    pub fn in_words(&self, formula: Formula) -> Formula {
+        match per_word(self.bits) {
+            1 => formula,
+            count => formula.at_cache(&(Formula::from(count) * Formula::cache())),
+        }
+    }
+
+    pub fn main_term(&self) -> Formula {
+        self.in_words(self.lemma.main_term())
+    }
+
+    pub fn leading_term(&self) -> Formula {
+        self.in_words(self.lemma.leading_term())
+    }
+
+    /// The reloads in units of its narrowest vertex, of which the cache holds `S`, if some are wider.
+    pub fn weighted_reloads(&self, widths: &Widths) -> Option<Formula> {
+        let units = |id| i64::from(widths.of(id) / self.bits).max(1);
+        let is_mixed = self.charged.iter().any(|(id, _)| units(id) > 1);
+        is_mixed.then(|| self.lemma.weighted_reloads(&units))?
     }
 
     /// The nest that holds all its statements, if one does.

@@ -18,6 +18,8 @@ pub const WORTHWHILE: f64 = 1.02;
 pub const NOTABLE_REUSE: f64 = 8.0;
 /// With more comparisons of sizes than this, their regimes are not listed: each takes an analysis.
 pub const MOST_REGIMES: usize = 3;
+/// A bound that falls by this factor when sums are reordered is worth a hint.
+pub const ORDER_FACTOR: f64 = 2.0;
 /// Longer lists of statements, lines or families would bury a proof, and are cut short.
 pub const MAX_LISTED: usize = 12;
 

@@ -8,6 +8,7 @@ use std::sync::Arc;
 
 use crate::layer::Layer;
 use crate::model::{Buffer, BufferId, Node, Note, OpId, Origin, Program};
+use crate::sums::{self, StatementKey, Sum};
 
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Kernel {
@@ -36,6 +37,12 @@ pub struct SideTables {
     pub cautions: Vec<Note>,
     /// Whether this is a private function whose body also stands in its callers.
     pub is_inlined: bool,
+    /// The width of the elements that do not fill their bytes, such as `i4`.
+    pub element_bits: BTreeMap<BufferId, u32>,
+    /// The buffers that the caller is certain to see.
+    pub visible: BTreeSet<BufferId>,
+    /// `None` if the program alone must [tell](sums::implied_by).
+    pub sums: Option<BTreeMap<StatementKey, Sum>>,
 }
 
 /// A nest with every access that it may make, and with no other effect.
@@ -54,7 +61,22 @@ pub struct ExactNest {
     pub carried: BTreeMap<BufferId, usize>,
 }
 
+impl Kernel {
+    /// The program, with what it must say itself to stay true without the tables.
+    pub fn into_program(mut self) -> Program {
+        sums::write_into(&mut self.program, &self.tables.sums.unwrap_or_default());
+        self.program
+    }
+}
+
 impl SideTables {
+    /// The width of a buffer's elements if they are packed.
+    pub fn bits(&self, program: &Program, buffer: BufferId) -> u32 {
+        let bytes = (program.buffers.get(buffer.0)).map_or(1, |it| it.element_bytes.max(1));
+        let bits = self.element_bits.get(&buffer).copied();
+        bits.unwrap_or(bytes.saturating_mul(8)).max(1)
+    }
+
     /// Names a place within a sentence: `line 12` of the input, or else `linear.py:125`.
     pub fn place(&self, origin: Origin) -> String {
         match self.files.get(&origin.op) {

@@ -23,4 +23,6 @@ pub mod print;
 mod size_roles;
 #[doc(hidden)]
 pub mod steps;
+#[doc(hidden)]
+pub mod sums;
 mod walk;

@@ -108,7 +108,8 @@ pub struct Branch {
 pub struct Statement {
     pub origin: Origin,
     pub role: Role,
-    /// In operand order. It may leave out operands that are uncertain.
+    /// In operand order. It may leave out operands that are uncertain. To say that a sum may take
+    /// its terms in any order, list its running value a second time.
     pub must_read: Vec<Access>,
     /// `None` for a value that is only tested, returned or passed on.
     pub write: Option<Access>,

@@ -1,5 +1,6 @@
 //! Builds the model from the trace: loops and branches here, what is in them in [`steps`].
 
+mod buffers;
 mod clobbers;
 mod demand;
 pub(super) mod exprs;
@@ -7,11 +8,13 @@ mod operations;
 mod plan;
 mod statements;
 mod steps;
+mod sums;
 
-use std::collections::{HashMap, HashSet};
+use std::collections::{BTreeMap, HashMap, HashSet};
 
-use iolb_poly::kernel::Kernel;
+use iolb_poly::kernel::{Kernel, SideTables};
 use iolb_poly::model::{Branch, Buffer, BufferId, Expr, Loop, Node, OpId, Program};
+use iolb_poly::sums::{StatementKey, Sum};
 
 use super::index::{Monomial, Test};
 use super::names::{Names, unique};
@@ -21,6 +24,7 @@ use super::trace::{
 };
 use exprs::Exprs;
 use plan::Plan;
+use sums::Sums;
 
 /// What a buffer of the model stands for.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -46,6 +50,8 @@ struct Emitter<'a> {
     /// The latest statement that writes each buffer.
     written_at: HashMap<BufferId, StepId>,
     losses: Vec<(OpId, Loss)>,
+    sums: Sums<'a>,
+    found_sums: BTreeMap<StatementKey, Sum>,
 }
 
 /// What the sizes and the buffers of a program stand for.
@@ -74,7 +80,13 @@ pub fn kernel(trace: &mut Trace, names: &Names) -> (Kernel, Numbering) {
         facts: emitter.exprs.facts(),
         buffers: emitter.buffers(),
         body,
-        notes: notes(function, trace, emitter.losses),
+        notes: notes(function, trace, std::mem::take(&mut emitter.losses)),
+    };
+    let tables = SideTables {
+        element_bits: emitter.element_bits(&program.buffers),
+        visible: emitter.visible(),
+        sums: Some(emitter.found_sums),
+        ..SideTables::default()
     };
     let buffers = emitter
         .buffer_ids
@@ -87,7 +99,7 @@ pub fn kernel(trace: &mut Trace, names: &Names) -> (Kernel, Numbering) {
         sizes: emitter.exprs.sizes,
         buffers: buffers.collect(),
     };
-    (program.into(), numbering)
+    (Kernel { program, tables }, numbering)
 }
 
 impl<'a> Emitter<'a> {
@@ -110,6 +122,8 @@ impl<'a> Emitter<'a> {
             unread_inputs: HashSet::new(),
             written_at: HashMap::new(),
             losses: trace.losses.clone(),
+            sums: Sums::new(names.function, trace, plan),
+            found_sums: BTreeMap::new(),
         }
     }
 

@@ -132,11 +132,11 @@ impl Emitter<'_> {
                 }
                 (Fate::Inlined, Action::Read(cell)) => {
                     let lanes = self.lanes(operand, site);
-                    reads.push(self.access(cell, &lanes));
+                    reads.push((self.access(cell, &lanes), operand.step));
                 }
                 (Fate::Own | Fate::Hoisted, _) if action.cell().is_none_or(Cell::is_exact) => {
                     let lanes = self.lanes(operand, site);
-                    reads.push(self.value_register(operand.step, lanes));
+                    reads.push((self.value_register(operand.step, lanes), operand.step));
                 }
                 _ => {}
             }
@@ -144,11 +144,21 @@ impl Emitter<'_> {
         if let Some(write) = &write {
             self.written_at.insert(write.buffer, site.step);
         }
-        let mut must_read: Vec<Access> = reads.into_iter().unique().collect();
+        let accesses = reads.iter().map(|(access, _)| access);
+        let mut must_read: Vec<Access> = accesses.unique().cloned().collect();
         if must_read.len() > MAX_READS {
             must_read.truncate(MAX_READS);
             self.losses
                 .push((site.origin.op, Loss::TooManyReads { limit: MAX_READS }));
+        }
+        if let Some(write) = &write {
+            let placed = |(access, step): &(Access, StepId)| {
+                Some((must_read.iter().position(|read| read == access)?, *step))
+            };
+            let reads = reads.iter().filter_map(placed).collect_vec();
+            if let Some(sum) = self.sums.of(site.step, &reads) {
+                self.found_sums.insert((site.origin.op, write.buffer), sum);
+            }
         }
         Statement {
             origin: site.origin,

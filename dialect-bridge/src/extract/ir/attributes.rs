@@ -195,6 +195,13 @@ impl Op<'_> {
         Some(printed.strip_suffix('>')?.rsplit_once(' ')?.1.to_owned())
     }
 
+    /// Whether its fast-math flags allow another order of operations.
+    pub fn may_reassociate(&self) -> bool {
+        let raw = attribute(self.raw, "fastmath").or_else(|| attribute(self.raw, "fastmathFlags"));
+        let printed = raw.map(|raw| unsafe { Attribute::from_raw(raw) }.to_string());
+        printed.is_some_and(|flags| flags.contains("reassoc") || flags.contains("<fast>"))
+    }
+
     /// A string, or the name of a symbol.
     pub fn text(&self, name: &str) -> Option<String> {
         text(attribute(self.raw, name)?)

@@ -2,6 +2,7 @@
 
 use mlir_sys::*;
 
+use super::Value;
 use super::attributes::{AffineMap, known};
 
 const MAX_VECTOR_RANK: i64 = 8;
@@ -126,6 +127,17 @@ impl Type {
     }
 }
 
+impl Value {
+    /// The width of a number, or of each number in a vector or memref.
+    pub fn element_bits(&self) -> Option<u32> {
+        let mut ty = unsafe { mlirValueGetType(self.raw) };
+        while unsafe { mlirTypeIsAShaped(ty) } {
+            ty = unsafe { mlirShapedTypeGetElementType(ty) };
+        }
+        number_width(ty, 1)
+    }
+}
+
 impl MemRefType {
     fn of_tensor(raw: MlirType) -> Self {
         let is_plain = unsafe {
@@ -201,17 +213,23 @@ fn extents(shaped: MlirType) -> impl Iterator<Item = i64> {
 }
 
 fn number_bytes(raw: MlirType) -> Option<u32> {
-    unsafe {
+    number_width(raw, 8)
+}
+
+/// In units of so many bits. Each real number takes whole units, and at least one.
+fn number_width(raw: MlirType, unit: u32) -> Option<u32> {
+    let bits = unsafe {
         if mlirTypeIsAIndex(raw) {
-            Some(8)
+            64
         } else if mlirTypeIsAInteger(raw) {
-            Some(mlirIntegerTypeGetWidth(raw).div_ceil(8).max(1))
+            mlirIntegerTypeGetWidth(raw)
         } else if mlirTypeIsAFloat(raw) {
-            Some(mlirFloatTypeGetWidth(raw).div_ceil(8))
+            mlirFloatTypeGetWidth(raw)
         } else if mlirTypeIsAComplex(raw) {
-            Some(2 * number_bytes(mlirComplexTypeGetElementType(raw))?)
+            return Some(2 * number_width(mlirComplexTypeGetElementType(raw), unit)?);
         } else {
-            None
+            return None;
         }
-    }
+    };
+    Some(bits.div_ceil(unit).max(1))
 }

@@ -83,10 +83,17 @@ impl Reader<'_> {
 pub fn operations(op: &Op) -> u32 {
     match op.mnemonic() {
         "fma" | "intr.fma" | "intr.fmuladd" => 2,
-        "select" | "create" | "re" | "im" => 0,
-        "extf" | "extsi" | "extui" | "truncf" | "trunci" => 0,
-        "fptosi" | "fptoui" | "sitofp" | "uitofp" | "index_cast" | "index_castui" => 0,
-        "bitcast" | "casts" | "castu" | "unrealized_conversion_cast" => 0,
-        _ => 1,
+        _ => u32::from(!is_conversion(op)),
+    }
+}
+
+/// Whether the operation only converts or selects.
+pub fn is_conversion(op: &Op) -> bool {
+    match op.mnemonic() {
+        "select" | "create" | "re" | "im" => true,
+        "extf" | "extsi" | "extui" | "truncf" | "trunci" => true,
+        "fptosi" | "fptoui" | "sitofp" | "uitofp" | "index_cast" | "index_castui" => true,
+        "bitcast" | "casts" | "castu" | "unrealized_conversion_cast" => true,
+        _ => false,
     }
 }

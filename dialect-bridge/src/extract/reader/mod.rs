@@ -37,6 +37,7 @@ use super::trace::{
     Action, Cell, Operand, ScopeId, ScopeKind, StepId, StorageId, Trace, TraceScope, TraceStep,
 };
 use super::tuning::MAX_REGIONS;
+pub use data::is_conversion;
 use roles::Roles;
 use tensors::Tensors;
 use views::View;

@@ -157,6 +157,7 @@ impl Reader<'_> {
         self.keep_until(&view, OpId(usize::MAX));
         if let Some(storage) = view.storage {
             self.trace.storage[storage.0].escapes_at = Some(self.trace.steps.len());
+            self.trace.handed_out.insert(storage);
         }
     }
 

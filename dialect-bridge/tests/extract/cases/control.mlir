@@ -63,9 +63,9 @@ func.func @parallel(%N: index, %A: memref<?x?xf32>, %out: !v) {
 //|   sum := constant
 //|   for i in 0..min(9, N) step 2
 //|     for j in max(0, N - 4)..N
-//|       sum = f(sum, A[i, j])
+//|       sum = f(sum, A[i, j], sum)
 //|   for i in 0..N
-//|     sum = f(sum, A[i, i])
+//|     sum = f(sum, A[i, i], sum)
 //|   for i in 0..N
 //|     out[i] := sum
 

@@ -68,7 +68,7 @@ func.func @dot(%A: !v, %B: !v) {
 //|     products[lane0] = f(A[lane0], B[lane0])
 //|   sum := A[3]
 //|   for i0 in 0..4
-//|     sum = f(sum, products[i0])
+//|     sum = f(sum, products[i0], sum)
 //|   _ = f(sum)
 //|   B[0] := sum
 
@@ -91,7 +91,7 @@ func.func @contract(%A: !m, %B: !m, %C: !m) {
 //|   for i0 in 0..3
 //|     for lane0 in 0..2
 //|       for lane1 in 0..4
-//|         sum[lane0, lane1] = f(sum[lane0, lane1], A[lane0, i0], B[lane1, i0])
+//|         sum[lane0, lane1] = f(sum[lane0, lane1], A[lane0, i0], B[lane1, i0], sum[lane0, lane1])
 //|   for lane0 in 0..2
 //|     for lane1 in 0..4
 //|       _ = f(sum[lane0, lane1])

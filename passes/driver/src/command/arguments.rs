@@ -62,7 +62,7 @@ pub struct Arguments {
     #[arg(long, value_name = "SIZE", help_heading = "Machine")]
     line_size: Option<String>,
 
-    /// Operations that the machine can do per word that it loads; gives a verdict
+    /// Operations that the machine can do per word that it moves; gives a verdict
     #[arg(long, value_name = "OPERATIONS", help_heading = "Machine")]
     machine_balance: Option<String>,
 
@@ -73,6 +73,14 @@ pub struct Arguments {
     /// Bytes per second into the largest cache (25GB/s); gives the least transfer time
     #[arg(long, value_name = "RATE", help_heading = "Machine")]
     bandwidth: Option<String>,
+
+    /// Judge by the loads alone, as the IOLB paper does, and not by loads plus stores
+    #[arg(long, help_heading = "Model")]
+    loads_only: bool,
+
+    /// Let every sum take its terms in any order, not only those that the IR leaves free
+    #[arg(long, help_heading = "Model")]
+    reassociate: bool,
 
     /// The form of the report
     #[arg(long, value_enum, default_value_t = Format::Text, help_heading = "Output")]
@@ -149,6 +157,7 @@ impl Arguments {
         }
         options.explain = self.explain || self.format != Format::Text;
         options.regimes = true;
+        (options.loads_only, options.reassociate) = (self.loads_only, self.reassociate);
         options.dump_dataflow = self.dump_dataflow;
         options.check_machine()?;
         Ok(options)

@@ -26,10 +26,12 @@ pub static BOUNDS: Pass = Pass {
         value("line-size", "Size of a cache line in bytes"),
         value(
             "machine-balance",
-            "Operations that the machine does per word loaded",
+            "Operations that the machine does per word moved",
         ),
         value("peak-rate", "Operations per second, with bandwidth"),
         value("bandwidth", "Bytes per second, with peak-rate"),
+        flag("loads-only", "Judge by the loads alone, without the stores"),
+        flag("reassociate", "Let every sum take its terms in any order"),
         flag("print", "Print the bounds to standard error"),
         flag(
             "explain",

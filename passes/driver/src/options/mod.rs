@@ -31,6 +31,8 @@ pub struct Options {
     /// Warnings about values that may have been meant otherwise.
     pub(crate) doubts: Vec<Error>,
     pub(crate) dump_dataflow: bool,
+    pub(crate) reassociate: bool,
+    pub(crate) loads_only: bool,
     /// Whether reports carry the steps of their proofs, and print them.
     pub explain: bool,
 }
@@ -48,6 +50,7 @@ impl Options {
     /// | `machine-balance` | `8` |
     /// | `peak-rate` | `100G` |
     /// | `bandwidth` | `25GB/s` |
+    /// | `reassociate`, `loads-only` | `true` or `false` |
     ///
     /// Cache levels, parameters and assumptions add to those set before.
     pub fn set(&mut self, key: &str, value: &str) -> Result<()> {
@@ -68,6 +71,8 @@ impl Options {
             "machine-balance" => self.machine.set_balance(value),
             "peak-rate" => self.machine.set_peak_rate(value),
             "bandwidth" => self.machine.set_bandwidth(value),
+            "reassociate" => switch(key, value).map(|is_on| self.reassociate = is_on),
+            "loads-only" => switch(key, value).map(|is_on| self.loads_only = is_on),
             _ => Err(error!("unknown option '{key}'")),
         }
     }
@@ -120,4 +125,8 @@ impl Options {
         self.caches.dedup();
         Ok(())
     }
+}
+
+fn switch(key: &str, value: &str) -> Result<bool> {
+    (value.trim().parse()).map_err(|_| error!("invalid {key} '{value}': write true or false"))
 }

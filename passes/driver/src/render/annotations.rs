@@ -73,27 +73,29 @@ fn bound(report: &Report, region: &Region) -> Entries {
     for (key, known) in if_known {
         entries.extend(known.as_ref().map(|known| (key, formula(known))));
     }
-    entries.extend(
-        region
-            .last_level()
-            .into_iter()
-            .flat_map(|last| level(report, last)),
-    );
+    entries.extend(region.last_level().into_iter().flat_map(level));
     if region.levels.len() > 1 {
         let levels = region
             .levels
             .iter()
-            .map(|each| Value::Dictionary(owned(level(report, each))));
+            .map(|each| Value::Dictionary(owned(level(each))));
         entries.push(("levels", Value::List(levels.collect())));
     }
     entries
 }
 
-fn level(report: &Report, level: &Level) -> Entries {
+fn level(level: &Level) -> Entries {
+    let mut traffic = vec![("at_least", integer(&level.moved.bytes()))];
+    if let Some(limits) = level.traffic_at_most {
+        let limits = [("as_written", limits.as_written), ("tiled", limits.tiled)];
+        traffic.extend(limits.map(|(key, bytes)| (key, integer(&bytes.into()))));
+    }
     vec![
         ("cache_words", Value::Integer(level.cache_words)),
         ("loads", integer(&level.at_least)),
-        ("bytes", integer(&report.bytes(&level.at_least))),
+        ("bytes", integer(&level.moved.loaded.bytes())),
+        ("stores", integer(&level.moved.stored.values)),
+        ("traffic", Value::Dictionary(owned(traffic))),
     ]
 }
 
@@ -111,6 +113,8 @@ fn function(report: &Report) -> Entries {
         ("parameters", Value::List(parameters.collect())),
         ("word_bytes", Value::Integer(report.word_bytes.into())),
     ];
+    let hint = phrases::order_hint(report, false).is_some();
+    entries.extend(hint.then_some(("rests_on_order", Value::Flag(true))));
     // Without their locations, which change when the IR is printed and read again.
     let notes = report
         .notes

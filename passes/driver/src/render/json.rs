@@ -110,12 +110,22 @@ struct LevelFigures {
     cache_words: i64,
     loads: Integer,
     bytes: Integer,
+    stores: Integer,
+    traffic: TrafficFigures,
     inputs: Option<Integer>,
     operations: Option<Integer>,
     operations_at_most: Option<Integer>,
     intensity: Option<f64>,
     upper_bound: Option<UpperBound>,
     simulation: Option<Simulation>,
+}
+
+/// In bytes.
+#[derive(Serialize)]
+struct TrafficFigures {
+    at_least: Integer,
+    as_written: Option<Integer>,
+    tiled: Option<Integer>,
 }
 
 #[derive(Serialize)]
@@ -146,6 +156,7 @@ struct Judgement {
     text: &'static str,
     reason: String,
     machine_balance: f64,
+    counts_stores: bool,
     transfer_seconds: Option<f64>,
     compute_seconds: Option<f64>,
     smallest_cache_words: Option<i64>,
@@ -212,7 +223,9 @@ fn function(report: &Report) -> FunctionEntry<'_> {
         leading: report.show(&proof.leading),
     };
     FunctionEntry {
-        hints: phrases::weaknesses(report).collect(),
+        hints: phrases::weaknesses(report)
+            .chain(phrases::order_hint(report, true))
+            .collect(),
         regimes: report.regimes.iter().map(regime).collect(),
         name: &report.name,
         file: &report.file,
@@ -249,7 +262,7 @@ fn nest<'a>(report: &'a Report, region: &'a Region) -> NestEntry<'a> {
 fn bound<'a>(report: &Report, region: &'a Region) -> Bound<'a> {
     let general = &region.bound.general;
     let show = |formula| report.show(formula);
-    let value = |level| value(report, region, level);
+    let value = |level| value(region, level);
     Bound {
         status: region.status().name(),
         line: known(region.origin.line),
@@ -278,11 +291,19 @@ fn bound<'a>(report: &Report, region: &'a Region) -> Bound<'a> {
     }
 }
 
-fn value(report: &Report, region: &Region, level: &Level) -> LevelFigures {
+fn value(region: &Region, level: &Level) -> LevelFigures {
     LevelFigures {
         cache_words: level.cache_words,
         loads: Integer(level.at_least.clone()),
-        bytes: Integer(report.bytes(&level.at_least)),
+        bytes: Integer(level.moved.loaded.bytes()),
+        stores: Integer(level.moved.stored.values.clone()),
+        traffic: TrafficFigures {
+            at_least: Integer(level.moved.bytes()),
+            as_written: level
+                .traffic_at_most
+                .map(|it| Integer(it.as_written.into())),
+            tiled: level.traffic_at_most.map(|it| Integer(it.tiled.into())),
+        },
         inputs: region.inputs.clone().map(Integer),
         operations: region.operations.clone().map(Integer),
         operations_at_most: region.operations_at_most.clone().map(Integer),
@@ -318,6 +339,7 @@ fn judgement(report: &Report, region: &Region, verdict: &Verdict) -> Judgement {
         text: phrases::verdict(&verdict.kind),
         reason: phrases::reason(region, verdict),
         machine_balance: approx(&verdict.balance),
+        counts_stores: region.measure.counts_stores,
         transfer_seconds: float(report.transfer_seconds(region)),
         compute_seconds: float(report.compute_seconds(region)),
         smallest_cache_words: words,

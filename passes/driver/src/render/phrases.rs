@@ -1,7 +1,7 @@
 //! Sentences that the text, the remarks and the page share.
 
-use iolb_algebra::{Assumptions, BigInt, Formula, Point};
-use iolb_bounds::Proof;
+use iolb_algebra::{Assumptions, BigInt, Formula, Point, Rational};
+use iolb_bounds::{Amount, Proof};
 use iolb_poly::model::Origin;
 use itertools::Itertools;
 
@@ -12,12 +12,53 @@ use iolb_tiling::Traffic;
 
 /// `4,096 words (32 KiB)`
 pub fn words(report: &Report, count: &BigInt) -> String {
-    let plural = if *count == 1.into() { "" } else { "s" };
-    format!(
-        "{} word{plural} ({})",
-        grouped(count.clone()),
-        bytes(&report.bytes(count))
-    )
+    counted(count, &report.bytes(count))
+}
+
+/// Like [`words`], with each value at its own width.
+pub fn amount(amount: &Amount) -> String {
+    counted(&amount.values, &amount.bytes())
+}
+
+fn counted(words: &BigInt, size: &BigInt) -> String {
+    let plural = if *words == 1.into() { "" } else { "s" };
+    format!("{} word{plural} ({})", grouped(words.clone()), bytes(size))
+}
+
+/// `at least 2.12 MiB, with 16,384 words (128 KiB) stored; as written 15x that, tiled 1.2x`
+pub fn traffic(level: &Level) -> String {
+    let (least, stored) = (level.moved.bytes(), amount(&level.moved.stored));
+    let limit = |limit: u128| match least == 0.into() {
+        true => bytes(&limit),
+        false => format!("{}x", fraction(&Rational::new(limit.into(), least.clone()))),
+    };
+    let limits = level
+        .traffic_at_most
+        .map(|it| match it.tiled < it.as_written {
+            true => format!(
+                "; as written {}, tiled {}",
+                limit(it.as_written),
+                limit(it.tiled)
+            ),
+            false => format!("; as written {}", limit(it.as_written)),
+        });
+    let (least, limits) = (bytes(&least), limits.unwrap_or_default());
+    format!("at least {least}, with {stored} stored{limits}")
+}
+
+/// Says so if the bound is high only because sums keep their order.
+pub fn order_hint(report: &Report, as_flags: bool) -> Option<String> {
+    let option = if as_flags {
+        "--reassociate"
+    } else {
+        "reassociate=true"
+    };
+    (!report.ordered_sums.is_empty()).then(|| {
+        format!(
+            "much of this bound rests on the order of the sums at {}; if any order will do, add {option}",
+            places(report, &report.ordered_sums)
+        )
+    })
 }
 
 /// `32 KiB`
@@ -90,31 +131,29 @@ pub fn schedule(schedule: Schedule) -> &'static str {
 
 /// Why the verdict is what it is.
 pub fn reason(region: &Region, verdict: &Verdict) -> String {
-    let ceiling = region
-        .least_loads()
-        .and_then(|loads| region.intensity(loads));
-    let ceiling = ceiling.as_ref().map(fraction);
+    let ceiling = region.ceiling().as_ref().map(fraction);
+    let (per_word, moves) = match region.measure.counts_stores {
+        true => ("operations per word moved", "moves"),
+        false => ("operations per word", "loads"),
+    };
     let reached = |evidence: &Evidence| {
         let schedule = schedule(evidence.schedule);
         match (
-            region
-                .reached_intensity(&evidence.loads)
-                .as_ref()
-                .map(fraction),
+            region.reached(evidence).as_ref().map(fraction),
             evidence.is_simulated,
         ) {
-            (None, _) => format!("{schedule} it loads nothing"),
+            (None, _) => format!("{schedule} it {moves} nothing"),
             (Some(value), true) => {
-                format!("{schedule} it does {value} operations per word in simulation")
+                format!("{schedule} it does {value} {per_word} in simulation")
             }
             (Some(value), false) => {
-                format!("{schedule} it does at least {value} operations per word")
+                format!("{schedule} it does at least {value} {per_word}")
             }
         }
     };
     let allowed = ceiling.as_deref().unwrap_or("any number");
     let facts = match &verdict.kind {
-        Kind::MemoryBound => format!("no schedule exceeds {allowed} operations per word"),
+        Kind::MemoryBound => format!("no schedule exceeds {allowed} {per_word}"),
         Kind::ComputeBound(evidence) => reached(evidence),
         Kind::Open(Some(best)) => format!("{}, and the bound allows {allowed}", reached(best)),
         Kind::Open(None) => format!(
@@ -125,7 +164,7 @@ pub fn reason(region: &Region, verdict: &Verdict) -> String {
         Kind::UnknownCode => {
             return "code that was left out may do any number of operations and loads".to_owned();
         }
-        Kind::NoWork => return "it computes nothing and loads nothing".to_owned(),
+        Kind::NoWork => return format!("it computes nothing and {moves} nothing"),
     };
     format!(
         "{facts}; the machine balance is {}",
@@ -149,6 +188,10 @@ pub fn smallest_cache(report: &Report, verdict: &Verdict) -> Option<String> {
 /// The least time of the transfers: in seconds given a bandwidth, or else beside that of the
 /// operations.
 pub fn transfer_time(report: &Report, region: &Region) -> Option<String> {
+    let what = match region.measure.counts_stores {
+        true => "loads and stores",
+        false => "loads",
+    };
     if let Some(transfer) = report.transfer_seconds(region) {
         let compute = report
             .compute_seconds(region)
@@ -165,17 +208,15 @@ pub fn transfer_time(report: &Report, region: &Region) -> Option<String> {
             )
         });
         return Some(format!(
-            "loads take at least {}{}",
+            "{what} take at least {}{}",
             seconds(&transfer),
             compute.unwrap_or_default()
         ));
     }
-    let intensity = region
-        .intensity(region.least_loads()?)
-        .filter(|_| region.is_complete)?;
+    let intensity = region.ceiling().filter(|_| region.is_complete)?;
     let ratio = num_traits::CheckedDiv::checked_div(report.rates.balance.as_ref()?, &intensity)?;
     Some(format!(
-        "loads take at least {}x as long as the operations",
+        "{what} take at least {}x as long as the operations",
         fraction(&ratio)
     ))
 }

@@ -24,6 +24,7 @@ impl fmt::Display for Report {
                 .try_for_each(|region| nest(&mut lines, self, region))?;
             let missing = phrases::missing_options(self, as_flags);
             lines.rows("hint", phrases::weaknesses(self).chain(missing))?;
+            lines.rows("hint", phrases::order_hint(self, as_flags))?;
         }
         for (location, note) in self.located_notes() {
             top.line(&format!("{location}: note: {note}"))?;
@@ -77,6 +78,13 @@ fn function(lines: &mut Lines, report: &Report) -> fmt::Result {
             1 => text,
             _ => format!("{}: {text}", phrases::cache(report, level.cache_words)),
         };
+        lines.rows(
+            "traffic",
+            region
+                .measure
+                .counts_stores
+                .then(|| at(phrases::traffic(level))),
+        )?;
         lines.rows("upper bound", phrases::upper_bounds(level).map(at))?;
         lines.rows(
             "simulated",
@@ -88,7 +96,7 @@ fn function(lines: &mut Lines, report: &Report) -> fmt::Result {
 
 fn lower_bounds<'a>(report: &'a Report, region: &'a Region) -> impl Iterator<Item = String> + 'a {
     region.levels.iter().map(|level| {
-        let (loads, words) = (phrases::words(report, &level.at_least), level.cache_words);
+        let (loads, words) = (phrases::amount(&level.moved.loaded), level.cache_words);
         let cache = phrases::cache(report, words);
         format!("{loads} with a cache of {cache}, S = {}", grouped(words))
     })
@@ -157,7 +165,7 @@ fn nest(lines: &mut Lines, report: &Report, region: &Region) -> fmt::Result {
         phrases::proviso(report, &region.bound.general)
     );
     if let Some(level) = region.last_level() {
-        heading += &format!(", at least {}", phrases::words(report, &level.at_least));
+        heading += &format!(", at least {}", phrases::amount(&level.moved.loaded));
     }
     if let Some(verdict) = &region.verdict {
         heading += &format!(", {}", phrases::verdict(&verdict.kind));

@@ -4,6 +4,13 @@ use iolb_poly::model::{Note, Origin};
 
 use super::{Level, Report};
 
+impl Level {
+    fn has_low_traffic(&self) -> bool {
+        (self.traffic_at_most)
+            .is_some_and(|it| self.moved.bytes() > it.as_written.min(it.tiled).into())
+    }
+}
+
 impl Report {
     /// The function's upper bounds add up its nests', so they go with any of those.
     pub(super) fn drop_low_upper_bounds(&mut self) {
@@ -17,12 +24,13 @@ impl Report {
             };
             let is_low = (region.levels.iter().zip(&*loads))
                 .any(|(level, loads)| level.at_least > loads.as_written.min(loads.tiled).into());
+            let is_low = is_low || region.levels.iter().any(Level::has_low_traffic);
             if is_low || is_suspect {
                 loads.clear();
                 region
                     .levels
                     .iter_mut()
-                    .for_each(|level| level.at_most = None);
+                    .for_each(|level| (level.at_most, level.traffic_at_most) = (None, None));
                 dropped.extend((!is_suspect).then_some(region.origin));
             }
         }
@@ -81,6 +89,7 @@ mod tests {
         options.set("cache-words", "128").unwrap();
         options.set("params", "NI=32,NJ=32,NK=32").unwrap();
         options.set("machine-balance", "2").unwrap();
+        options.set("loads-only", "true").unwrap();
         let report = crate::analyze(&program, &options).unwrap();
         (program, options, report)
     }

@@ -4,10 +4,11 @@ mod consistency;
 mod coverage;
 mod run;
 mod simulation;
+mod traffic;
 mod verdict;
 
 use iolb_algebra::{BigInt, Formula, Point, Rational};
-use iolb_bounds::{Bound, OptionalOperations, Proof};
+use iolb_bounds::{Bound, Moved, OptionalOperations, Proof, Traffic};
 use iolb_poly::kernel::SideTables;
 use iolb_poly::model::{Note, Origin, Size};
 use num_traits::Signed;
@@ -15,7 +16,8 @@ use num_traits::Signed;
 use crate::options::Rates;
 use iolb_tiling::{Advice, Loads, NestAdvice, Simulation, TileSizes};
 pub(crate) use run::{analyze_in, caches_of};
-pub(crate) use verdict::{Evidence, Kind, Schedule, SmallestCache, Verdict};
+pub(crate) use traffic::{Evidence, Measure, Schedule};
+pub(crate) use verdict::{Kind, SmallestCache, Verdict};
 
 /// The bounds of one function, with tile advice. It prints as the `iolb` command's text.
 #[derive(Clone, Debug)]
@@ -28,6 +30,8 @@ pub struct Report {
     pub(crate) notes: Vec<Note>,
     /// What was done to the file before its analysis. These do not make the result partial.
     pub(crate) file_notes: Vec<String>,
+    /// The sums without whose order the bound would be much lower.
+    pub(crate) ordered_sums: Vec<Origin>,
     pub(crate) sizes: Vec<Size>,
     /// Indexed like `sizes`, as are the `values`.
     pub(crate) names: Vec<String>,
@@ -61,6 +65,8 @@ pub(crate) enum Status {
 pub(crate) struct Region {
     pub origin: Origin,
     pub bound: Bound,
+    pub traffic: Traffic,
+    pub measure: Measure,
     /// Whether the counts cover all of its code.
     pub is_complete: bool,
     pub inputs: Option<BigInt>,
@@ -75,12 +81,17 @@ pub(crate) struct Region {
     pub verdict: Option<Verdict>,
 }
 
-/// The loads into one level of cache, in words.
+/// What moves into and out of one level of cache.
 #[derive(Clone, Debug)]
 pub(crate) struct Level {
     pub cache_words: i64,
+    /// The values that are loaded.
     pub at_least: BigInt,
     pub at_most: Option<Loads>,
+    /// The least that is loaded and stored, with each value at its own width.
+    pub moved: Moved,
+    /// Bytes loaded plus bytes stored.
+    pub traffic_at_most: Option<Loads>,
     pub simulation: Option<Simulation>,
     /// The words of the widest element. The upper bounds and the simulation count it as one.
     pub element_words: u32,
@@ -183,9 +194,10 @@ impl Report {
         words * self.word_bytes
     }
 
-    /// The least time that the loads into the largest cache take.
+    /// The least time that the transfers of the largest cache take.
     pub(crate) fn transfer_seconds(&self, region: &Region) -> Option<Rational> {
-        Some(self.rates.words_per_second.as_ref()?.recip() * region.least_loads()?)
+        let words = quotient(&region.least_bytes()?, &self.word_bytes.into())?;
+        Some(words / self.rates.words_per_second.as_ref()?)
     }
 
     /// The least time that the operations take at the peak rate.
@@ -222,7 +234,8 @@ impl Status {
 impl Region {
     fn new(
         origin: Origin,
-        bound: Bound,
+        (bound, traffic): (Bound, Traffic),
+        measure: Measure,
         optional: &OptionalOperations,
         is_complete: bool,
         levels: Vec<Level>,
@@ -242,6 +255,8 @@ impl Region {
             operations,
             levels,
             verdict: None,
+            traffic,
+            measure,
             bound,
         }
     }
@@ -249,18 +264,6 @@ impl Region {
     /// The level that is filled from memory, about which the short answer speaks.
     pub fn last_level(&self) -> Option<&Level> {
         self.levels.last()
-    }
-
-    /// The bound at the last level or, with no cache, the one that holds for any.
-    pub fn least_loads(&self) -> Option<&BigInt> {
-        self.last_level()
-            .map(|level| &level.at_least)
-            .or(self.inputs.as_ref())
-    }
-
-    /// At least this many operations per word, if it loads at most `loads`.
-    pub fn reached_intensity(&self, loads: &BigInt) -> Option<Rational> {
-        quotient(self.operations.as_ref()?, loads)
     }
 
     /// At most this many operations per word, in the code that was understood, if it loads at least
@@ -277,7 +280,9 @@ impl Region {
     /// The proof for the given sizes, unless the general one gives the number too.
     pub fn proof_at_sizes(&self) -> Option<&Proof> {
         let general = &self.bound.general;
-        let number = self.last_level().map(|level| level.at_least.clone());
+        let number = self
+            .last_level()
+            .and_then(|level| self.bound.loads(level.cache_words));
         let is_needed = number.is_none() || self.value_in(general, &general.lower_bound) != number;
         self.bound.at_sizes.as_ref().filter(|_| is_needed)
     }

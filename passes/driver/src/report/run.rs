@@ -4,10 +4,10 @@ use std::collections::BTreeSet;
 
 use iolb_bounds::{Analysis, Bound, Cache, OptionalOperations, Request};
 use iolb_bridge::{caught, with_large_stack};
-use iolb_poly::kernel::Kernel;
+use iolb_poly::kernel::{Kernel, SideTables};
 use iolb_poly::model::{Note, OpId, Origin, Program, SizeId};
 
-use super::{Level, Region, Report, advice_at, coverage};
+use super::{Level, Measure, Region, Report, advice_at, coverage};
 use crate::Options;
 use crate::error::{Result, error};
 use iolb_tiling::{Advice, Caches, Capacity, Loads};
@@ -24,6 +24,7 @@ pub fn analyze_in(file: &str, kernel: &Kernel, options: &Options) -> Result<Repo
     request.tables = kernel.tables.clone();
     request.assumed = options.assumed.formulas(program, &values)?;
     request.regimes = options.regimes;
+    request.reassociate = options.reassociate;
     request.explain = options.explain;
     request.dump_dataflow = options.dump_dataflow;
     let mut analysis = guarded(program, "function skipped", || {
@@ -112,26 +113,47 @@ fn assemble(
     let rates = options.machine.rates(word_bytes);
     let element_words =
         coverage::widest_read(program).map_or(1, |bytes| bytes.div_ceil(word_bytes).max(1));
-    let region =
-        |origin, bound: Bound, is_complete, at_most: &[Loads], optional: &OptionalOperations| {
-            let level = |(index, &cache_words): (usize, _)| {
-                Some(Level {
-                    cache_words,
-                    at_least: bound.loads(cache_words)?,
-                    at_most: at_most.get(index).filter(|_| is_complete).copied(),
-                    simulation: None,
-                    element_words,
-                })
-            };
-            let levels: Option<_> = caches.iter().enumerate().map(level).collect();
-            Region::new(
-                origin,
-                bound,
-                optional,
-                is_complete,
-                levels.unwrap_or_default(),
-            )
+    let measure = Measure {
+        word_bytes,
+        counts_stores: !options.loads_only,
+        is_in_words: matches!(options.caches[..], [Cache::Words(_), ..]),
+    };
+    let region = |origin: Origin,
+                  bound: Bound,
+                  is_complete,
+                  at_most: &[Loads],
+                  optional: &OptionalOperations| {
+        let nest = (origin != program.origin).then_some(origin.op);
+        let traffic = analysis.traffic.get(&nest).cloned().unwrap_or_default();
+        let level = |(index, (&cache, &cache_words)): (usize, _)| {
+            let moved = traffic.at(&bound, Some(cache))?;
+            Some(Level {
+                cache_words,
+                at_least: moved.loaded.values.clone(),
+                at_most: at_most.get(index).filter(|_| is_complete).copied(),
+                moved,
+                traffic_at_most: traffic_at_most(&advice, nest, index).filter(|_| is_complete),
+                simulation: None,
+                element_words,
+            })
         };
+        let levels: Option<_> = options
+            .caches
+            .iter()
+            .zip(&caches)
+            .enumerate()
+            .map(level)
+            .collect();
+        let levels = levels.unwrap_or_default();
+        Region::new(
+            origin,
+            (bound, traffic),
+            measure,
+            optional,
+            is_complete,
+            levels,
+        )
+    };
 
     let (optional, is_complete) = (&analysis.optional_operations, analysis.notes.is_empty());
     let function = region(
@@ -169,7 +191,8 @@ fn assemble(
             .map(nest)
             .collect(),
         notes: analysis.notes,
-        file_notes: Vec::new(),
+        file_notes: packing_note(program, tables),
+        ordered_sums: analysis.ordered_sums,
         sizes: program.sizes.clone(),
         names: program.sizes.iter().map(|size| size.name.clone()).collect(),
         values,
@@ -186,6 +209,19 @@ fn assemble(
     report.drop_low_upper_bounds();
     report.judge();
     Ok(report)
+}
+
+/// The most bytes that a nest or, for `None`, the function loads and stores at a level of cache.
+/// The tiler counts no write-backs, so none is known.
+fn traffic_at_most(_advice: &Advice, _nest: Option<OpId>, _level: usize) -> Option<Loads> {
+    None
+}
+
+/// A program without side tables cannot tell `i4` from `i8`.
+fn packing_note(program: &Program, tables: &SideTables) -> Vec<String> {
+    let has_bytes = program.buffers.iter().any(|it| it.element_bytes == 1);
+    let note = "each element is taken to fill whole bytes; packed ones can move less";
+    Vec::from_iter((has_bytes && tables.sums.is_none()).then(|| note.to_owned()))
 }
 
 fn words_of(cache: Cache, word_bytes: u32, program: &Program) -> Result<i64> {

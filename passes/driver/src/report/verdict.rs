@@ -3,7 +3,7 @@
 use iolb_algebra::{BigInt, Rational};
 use num_traits::Zero;
 
-use super::{Level, Region};
+use super::{Evidence, Region, Schedule};
 use crate::options::Rates;
 use crate::tuning::LARGEST_CACHE;
 
@@ -30,21 +30,6 @@ pub enum Kind {
     NoWork,
 }
 
-/// What one schedule loads.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Evidence {
-    pub schedule: Schedule,
-    pub loads: BigInt,
-    /// Counted under LRU replacement, and not an upper bound for optimal replacement.
-    pub is_simulated: bool,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Schedule {
-    AsWritten,
-    Tiled,
-}
-
 /// The smallest cache with which compute-bound is not ruled out.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum SmallestCache {
@@ -61,18 +46,21 @@ impl Verdict {
             .operations
             .as_ref()
             .zip(region.operations_at_most.as_ref());
-        let (kind, smallest_cache) = match (operations, region.least_loads()) {
+        let (kind, smallest_cache) = match (operations, region.least_bytes()) {
             _ if !region.is_complete => (Kind::UnknownCode, None),
-            (Some((_, at_most)), Some(loads)) if at_most.is_zero() && loads.is_zero() => {
+            (Some((_, at_most)), Some(bytes)) if at_most.is_zero() && bytes.is_zero() => {
                 (Kind::NoWork, None)
             }
-            (Some((at_least, at_most)), Some(loads)) => {
-                // More loads than this take longer than so many operations do.
-                let affordable =
-                    |operations: &BigInt| (balance.recip() * operations).floor().to_integer();
+            (Some((at_least, at_most)), Some(bytes)) => {
+                // More bytes than this take longer than so many operations do.
+                let affordable = |operations: &BigInt| {
+                    (balance.recip() * (operations * region.measure.word_bytes))
+                        .floor()
+                        .to_integer()
+                };
                 let kind = match region.last_level() {
-                    _ if *loads > affordable(at_most) => Kind::MemoryBound,
-                    Some(level) => by_schedules(level, &affordable(at_least)),
+                    _ if bytes > affordable(at_most) => Kind::MemoryBound,
+                    Some(_) => by_schedules(region, &affordable(at_least)),
                     None => Kind::UnknownCache,
                 };
                 (kind, Some(smallest_cache(region, &affordable(at_most))))
@@ -110,56 +98,25 @@ impl Kind {
     }
 }
 
-impl Level {
-    /// What a schedule loads: as simulated if it was, and otherwise at most. With elements of
-    /// several widths the simulation is too hopeful, and each load counts as the widest.
-    pub fn evidence(&self, schedule: Schedule) -> Option<Evidence> {
-        let simulation = self.simulation.as_ref().filter(|_| self.element_words == 1);
-        let loads: BigInt = match (simulation, schedule) {
-            (Some(run), Schedule::AsWritten) => run.as_written.lru.into(),
-            (Some(run), Schedule::Tiled) => run.tiled?.lru.into(),
-            (None, Schedule::AsWritten) => self.at_most?.as_written.into(),
-            (None, Schedule::Tiled) => self
-                .at_most
-                .filter(|loads| loads.tiled < loads.as_written)?
-                .tiled
-                .into(),
-        };
-        Some(Evidence {
-            schedule,
-            loads: loads * self.element_words,
-            is_simulated: simulation.is_some(),
-        })
-    }
-}
-
-fn by_schedules(level: &Level, affordable: &BigInt) -> Kind {
-    let known = [Schedule::AsWritten, Schedule::Tiled].map(|schedule| level.evidence(schedule));
+fn by_schedules(region: &Region, affordable: &BigInt) -> Kind {
+    let known = [Schedule::AsWritten, Schedule::Tiled].map(|schedule| region.evidence(schedule));
     let known = known.into_iter().flatten();
-    match known.clone().find(|evidence| evidence.loads <= *affordable) {
+    match known.clone().find(|evidence| evidence.bytes <= *affordable) {
         Some(evidence) => Kind::ComputeBound(evidence),
-        None => Kind::Open(known.min_by(|a, b| a.loads.cmp(&b.loads))),
+        None => Kind::Open(known.min_by(|a, b| a.bytes.cmp(&b.bytes))),
     }
 }
 
-/// The true minimum of the loads never grows with the cache, so a cache that the bound rules out
-/// rules out all smaller ones, even where the bound itself is not monotone.
+/// The true minimum never grows with the cache, so a cache that the bound rules out rules out all
+/// smaller ones, even where the bound itself is not monotone.
 fn smallest_cache(region: &Region, affordable: &BigInt) -> SmallestCache {
-    if region
-        .inputs
-        .as_ref()
-        .is_some_and(|inputs| inputs > affordable)
-    {
+    let is_ruled_out = |words| (region.least_bytes_with(words)).is_some_and(|it| it > *affordable);
+    if is_ruled_out(None) {
         return SmallestCache::None;
     }
-    let is_ruled_out = |words| {
-        region
-            .bound
-            .loads(words)
-            .is_some_and(|loads| loads > *affordable)
-    };
     let given = region.last_level().map_or(1, |level| level.cache_words);
-    first_allowed(given, is_ruled_out).map_or(SmallestCache::None, SmallestCache::Words)
+    let first = first_allowed(given, |words| is_ruled_out(Some(words)));
+    first.map_or(SmallestCache::None, SmallestCache::Words)
 }
 
 /// A size that is allowed while the one before it is not. It is above `start` exactly if `start` is

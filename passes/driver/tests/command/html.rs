@@ -60,7 +60,7 @@ fn open(arguments: &str, input: &str) -> Value {
 #[test]
 fn one_kernel_has_plots_formulas_proof_and_source() {
     let page = open(
-        &format!("{MATMUL} {SMALL} --machine-balance 3 --simulate"),
+        &format!("{MATMUL} {SMALL} --machine-balance 3 --simulate --loads-only"),
         "",
     );
     assert_eq!(page["figures"], json!(["roofline", "loads"]));
@@ -110,6 +110,6 @@ fn a_page_needs_no_work_to_plot() {
         &mut iolb("--format html --param N=0 --cache-words 1 --machine-balance 8"),
         &source,
     );
-    assert_has(&page, &["it computes nothing and loads nothing", "</html>"]);
+    assert_has(&page, &["it computes nothing and moves nothing", "</html>"]);
     assert!(!page.contains("<svg"));
 }

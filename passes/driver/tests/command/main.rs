@@ -10,10 +10,12 @@ mod operations;
 mod output;
 mod parameters;
 mod readme;
+mod reductions;
 mod regimes;
 mod summaries;
 mod sympy;
 mod text;
+mod traffic;
 mod verdict;
 
 use std::io::Write;

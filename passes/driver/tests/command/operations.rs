@@ -39,7 +39,8 @@ const UNEVEN: &str = "%r = scf.if %c -> f32 {
 fn both_sides_of_a_branch_count() {
     let source = include_str!("counts/ops-branch.mlir");
     assert_eq!(limits(source), json!([13_000, 13_000]));
-    let verdict = &functions("--cache-words 64 --machine-balance 8", source)[0]["verdict"];
+    let verdict =
+        &functions("--cache-words 64 --machine-balance 8 --loads-only", source)[0]["verdict"];
     assert_eq!(verdict["kind"], "compute-bound-as-written");
 }
 
@@ -53,7 +54,7 @@ fn each_verdict_takes_its_own_limit() {
         ("5.1", "memory-bound"),
     ];
     for (balance, kind) in expected {
-        let arguments = format!("--cache-words 64 --machine-balance {balance}");
+        let arguments = format!("--cache-words 64 --machine-balance {balance} --loads-only");
         let function = &functions(&arguments, &source)[0];
         assert_eq!(function["verdict"]["kind"], kind);
         assert_eq!(function["nests"][0]["verdict"]["kind"], kind);
@@ -62,6 +63,7 @@ fn each_verdict_takes_its_own_limit() {
         let mut options = iolb::Options::default();
         options.set("cache-words", "64").unwrap();
         options.set("machine-balance", balance).unwrap();
+        options.set("loads-only", "true").unwrap();
         let program = &iolb::read("k.mlir", source.as_bytes()).unwrap().programs[0];
         let report = iolb::analyze(program, &options).unwrap();
         assert_has(&report.to_json(), &[&format!("\"kind\": \"{kind}\"")]);

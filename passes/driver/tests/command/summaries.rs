@@ -57,7 +57,9 @@ fn each_level_gets_what_it_gets_alone() {
 #[test]
 fn a_size_that_no_count_depends_on_is_not_needed() {
     let source = include_str!("counts/subscript-size.mlir");
-    let with = |source: &str| functions("--cache-size 2KiB --machine-balance 1", source).remove(0);
+    let with = |source: &str| {
+        functions("--cache-size 2KiB --machine-balance 1 --loads-only", source).remove(0)
+    };
     for source in [
         source,
         &source.replace("[%row,", "[symbol(%row) floordiv 2 + 1,"),
@@ -90,7 +92,7 @@ fn places_name_the_file_of_their_location() {
     let text = success(&mut iolb("--explain"), source);
     let places = [
         "nest at linear.py:125",
-        "S0 (linear.py:125)",
+        "S0_term (linear.py:125)",
         "net.py:7:1: note",
     ];
     assert_has(&text, &places);

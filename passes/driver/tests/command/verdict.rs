@@ -2,15 +2,17 @@ use serde_json::Value;
 
 use crate::{MATMUL, SMALL, assert_has, functions, iolb, square, success};
 
+/// By the loads alone.
 fn verdict(arguments: &str, input: &str) -> Value {
-    functions(arguments, input)[0]["verdict"].clone()
+    functions(&format!("{arguments} --loads-only"), input)[0]["verdict"].clone()
 }
 
 #[test]
 fn atax_and_trisolv_are_memory_bound_and_gemm_is_not() {
     let files = "polybench/atax.mlir polybench/trisolv.mlir polybench/gemm.mlir";
-    let arguments =
-        format!("{files} --param-file large.tsv --cache-size 256KiB --machine-balance 8");
+    let arguments = format!(
+        "{files} --param-file large.tsv --cache-size 256KiB --machine-balance 8 --loads-only"
+    );
     let all = functions(&arguments, "");
     let kinds = [0, 1, 2].map(|index| &all[index]["verdict"]["kind"]);
     assert_eq!(
@@ -135,5 +137,5 @@ fn a_narrow_element_does_not_make_wide_ones_cheap() {
           return
         }";
     let arguments = "--cache-size 256 --peak-rate 1G --bandwidth 4GB/s --simulate";
-    assert_eq!(verdict(arguments, source)["kind"], "undecided");
+    assert_eq!(verdict(arguments, source)["kind"], "memory-bound");
 }

@@ -9,6 +9,7 @@ use itertools::Itertools;
 use super::flow::Dataflow;
 use super::layout::{Layout, Member, plain_axes};
 use super::notes::{DROPPED, Notes, nest_of};
+use super::provenance::{Provenance, Read};
 use super::search::Source;
 use super::simplify;
 use crate::graph::{Edge, Family, FamilyId, Graph, Kind, Operand};
@@ -16,6 +17,7 @@ use crate::isl::{Map, Result, Set, attempt};
 use crate::model::{BufferId, Program, Role};
 use crate::steps::facts::Facts;
 use crate::steps::{Code, Step, within_limits};
+use crate::sums;
 
 pub(super) struct Assembly<'a, 'p> {
     program: &'a Program,
@@ -27,7 +29,7 @@ pub(super) struct Assembly<'a, 'p> {
     places: BTreeMap<usize, Place>,
     /// The cells that are read, and the least budget among their readers.
     inputs: BTreeMap<BufferId, (Set, u64)>,
-    word_bytes: Option<u32>,
+    provenance: BTreeMap<Producer, Provenance>,
 }
 
 /// Where the instances of a step are.
@@ -55,7 +57,7 @@ impl<'a, 'p> Assembly<'a, 'p> {
             operands: Vec::new(),
             places: BTreeMap::new(),
             inputs: BTreeMap::new(),
-            word_bytes: None,
+            provenance: BTreeMap::new(),
         }
     }
 
@@ -157,17 +159,26 @@ impl<'a, 'p> Assembly<'a, 'p> {
             });
             match edge {
                 Ok(Some(map)) => {
-                    self.count_words(producer, &parts, read);
+                    self.record_buffers(producer, &parts, read);
                     edges.insert(producer, map);
                 }
                 Ok(None) => {}
                 Err(error) => outcome = Err(error),
             }
         }
-        let mut known = self.operands[family].iter();
-        if !edges.is_empty() && !known.any(|(_, old)| are_equal(old, &edges)) {
-            self.operands[family].push((shape.reads[read].clone(), edges));
+        if edges.is_empty() {
+            return outcome;
         }
+        let known = &mut self.operands[family];
+        let twin = known.iter().position(|(_, old)| are_equal(old, &edges));
+        let text = twin.map_or(&shape.reads[read], |at| &known[at].0).clone();
+        if twin.is_none() {
+            known.push((text.clone(), edges));
+        }
+        let reads = (shape.members.iter()).filter_map(|it| read_at(&self.steps[it.step], read));
+        let provenance = self.provenance.entry(Producer::Statement(family));
+        let operands = &mut provenance.or_default().operands;
+        operands.entry(text).or_default().extend(reads);
         outcome
     }
 
@@ -218,20 +229,29 @@ impl<'a, 'p> Assembly<'a, 'p> {
         Ok(())
     }
 
-    fn count_words(&mut self, producer: Producer, parts: &[(usize, usize, &Map)], read: usize) {
+    fn record_buffers(&mut self, producer: Producer, parts: &[(usize, usize, &Map)], read: usize) {
+        let provenance = self.provenance.entry(producer).or_default();
         for &(reader, writer, _) in parts {
-            let written = match producer {
+            provenance.written.insert(match producer {
                 Producer::Input(buffer) => buffer,
                 Producer::Statement(_) => self.steps[writer].writes[0].buffer,
-            };
-            let sizes = [written, self.steps[reader].reads[read].buffer]
-                .map(|buffer| Some(self.program.buffers.get(buffer.0)?.element_bytes));
-            self.word_bytes = sizes.into_iter().chain([self.word_bytes]).flatten().min();
+            });
+            let from = self.steps[reader].reads[read].buffer;
+            provenance.read_from.insert(from);
         }
     }
 
-    pub fn finish(self) -> Graph {
+    pub fn finish(mut self) -> (Graph, Vec<Provenance>) {
         let _span = tracing::debug_span!("inputs").entered();
+        let producers = (self.inputs.keys().copied().map(Producer::Input))
+            .chain((0..self.families.len()).map(Producer::Statement));
+        let provenance = producers
+            .map(|producer| self.provenance.remove(&producer).unwrap_or_default())
+            .collect_vec();
+        let word_bytes = (provenance.iter())
+            .flat_map(|it| it.written.iter().chain(&it.read_from))
+            .filter_map(|buffer| Some(self.program.buffers.get(buffer.0)?.element_bytes))
+            .min();
         let numbers: BTreeMap<BufferId, usize> = self.inputs.keys().copied().zip(0..).collect();
         let edge = |(producer, map)| Edge {
             producer: FamilyId(match producer {
@@ -261,12 +281,24 @@ impl<'a, 'p> Assembly<'a, 'p> {
                     ..family
                 }
             });
-        Graph {
+        let graph = Graph {
             families: inputs.chain(statements).collect(),
-            word_bytes: self.word_bytes,
+            word_bytes,
             ..Graph::default()
-        }
+        };
+        (graph, provenance)
     }
+}
+
+fn read_at(step: &Step<'_>, position: usize) -> Option<Read> {
+    let Code::Statement(statement) = step.code else {
+        return None;
+    };
+    Some(Read {
+        statement: sums::key(statement),
+        position,
+        buffer: step.reads.get(position)?.buffer,
+    })
 }
 
 fn operations(step: &Step<'_>) -> u32 {

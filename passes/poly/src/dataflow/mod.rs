@@ -13,6 +13,7 @@ mod history;
 mod labels;
 mod layout;
 mod notes;
+mod provenance;
 mod residues;
 mod roll;
 mod search;
@@ -34,17 +35,25 @@ use assemble::Assembly;
 use budget::{Budgets, within};
 use flow::Dataflow;
 use notes::{Notes, nest_of};
+#[doc(hidden)]
+pub use provenance::{Provenance, Read};
 
 /// The dataflow graph of a program, or a subgraph and notes on what is missing.
 ///
 /// # Panics
 /// Outside an [`isl::session`](crate::isl::session).
 pub fn build(program: &Program) -> Graph {
+    build_traced(program).0
+}
+
+/// [`build`], with the provenance of each family.
+#[doc(hidden)]
+pub fn build_traced(program: &Program) -> (Graph, Vec<Provenance>) {
     let _span = tracing::info_span!("dataflow").entered();
     within(limits::FUNCTION_OPERATIONS, || {
         let flat = Steps::with_counters(program);
         let mut notes = Notes::default();
-        let mut graph = connect(program, &flat, &mut notes);
+        let (mut graph, provenance) = connect(program, &flat, &mut notes);
         graph.size_names = program.sizes.iter().map(|size| size.name.clone()).collect();
         graph.nests = flat.nests.iter().map(|nest| nest.origin).dedup().collect();
         graph.uncounted = flat.steps.iter().filter_map(uncounted).dedup().collect();
@@ -53,11 +62,11 @@ pub fn build(program: &Program) -> Graph {
         graph.notes.extend(notes.0.into_values());
         graph.notes.sort();
         graph.notes.dedup();
-        graph
+        (graph, provenance)
     })
 }
 
-fn connect(program: &Program, flat: &Steps<'_>, notes: &mut Notes) -> Graph {
+fn connect(program: &Program, flat: &Steps<'_>, notes: &mut Notes) -> (Graph, Vec<Provenance>) {
     let steps = flat.steps.as_slice();
     let sane_sizes = sane_sizes(flat);
     let mut dataflow = Dataflow::new(program, steps);
@@ -87,7 +96,7 @@ fn connect(program: &Program, flat: &Steps<'_>, notes: &mut Notes) -> Graph {
             assembly.add(layouts, &dataflow, budget.step, notes)
         });
     }
-    let graph = assembly.finish();
+    let (graph, provenance) = assembly.finish();
     // The numbers of tiles and unrolling are gone from canonical coordinates.
     let slow = graph
         .families
@@ -97,7 +106,7 @@ fn connect(program: &Program, flat: &Steps<'_>, notes: &mut Notes) -> Graph {
         .filter(|family| has_divisions(family))
         .map(Family::nest);
     let slowdowns = slow.map(|nest| (nest, slowdowns[&nest])).collect();
-    Graph { slowdowns, ..graph }
+    (Graph { slowdowns, ..graph }, provenance)
 }
 
 fn has_divisions(family: &Family) -> bool {

@@ -53,6 +53,7 @@ impl<'a> Question<'a> {
             [
                 format!("machine-balance={balance}"),
                 format!("bandwidth={BANDWIDTH}"),
+                "loads-only".into(),
             ]
         });
         let options = self.cache_option().into_iter().chain(rates);

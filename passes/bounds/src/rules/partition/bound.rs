@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 use std::rc::Rc;
 
 use iolb_algebra::{Assumptions, Formula, ratio};
-use iolb_poly::graph::Vertices;
+use iolb_poly::graph::{FamilyId, Vertices};
 use iolb_poly::isl::Result;
 use num_rational::Rational64;
 
@@ -29,8 +29,8 @@ pub struct Partition {
     pub inequality: Inequality,
     /// `|D|`.
     pub points: Formula,
-    /// At least the number of sources.
-    pub sources: Formula,
+    /// At least the number of sources in each family.
+    pub sources: Vec<(FamilyId, Formula)>,
     /// `T = ⌊stretch·S⌋`.
     pub stretch: Rational64,
 }
@@ -60,7 +60,11 @@ impl Partition {
         let points: Formula = members
             .map(|m| search.count(&m.points, &mut assumptions))
             .sum::<Result<_>>()?;
-        let sources = search.count_vertices(&all_sources, &mut assumptions)?;
+        let counted = |(id, set)| Ok((id, search.count(set, &mut assumptions)?));
+        let sources = all_sources
+            .iter()
+            .map(counted)
+            .collect::<Result<Vec<_>>>()?;
         let part = |stretch| {
             let lemma = Self {
                 witnessed: Rc::clone(witnessed),
@@ -85,6 +89,31 @@ impl Partition {
             }
         }
         Ok(parts)
+    }
+
+    pub fn source_count(&self) -> Formula {
+        self.sources.iter().map(|(_, count)| count).sum()
+    }
+
+    /// The same lemma where a vertex takes `words` of the cache, and is so many events. A witness
+    /// then needs as many times more room as its narrowest vertex has words.
+    pub fn weighted(&self, words: &dyn Fn(FamilyId) -> i64) -> Self {
+        let mut weighted = self.clone();
+        let exponents = &mut weighted.inequality.exponents;
+        exponents.weights.fill(0.into());
+        let (roles, geometry) = (&self.witnessed.placement.roles, &self.witnessed.geometry);
+        for (clique, share) in self.inequality.used_cliques() {
+            for &role in clique {
+                let legs = roles[role].routes.iter().flat_map(|route| route.legs());
+                let least = legs.map(|leg| words(leg.producer)).min().unwrap_or(1);
+                exponents.weights[self.inequality.projection_of[role]] +=
+                    share * Rational64::new(least, geometry.multiplicities[role].into());
+            }
+        }
+        for (id, count) in &mut weighted.sources {
+            *count = &*count * Formula::from(words(*id));
+        }
+        weighted
     }
 
     /// `T` before it is rounded down.

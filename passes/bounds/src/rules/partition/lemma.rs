@@ -24,7 +24,17 @@ impl Lemma for Partition {
 
     fn reloads(&self) -> Formula {
         let length = self.length();
-        length.floor() * self.segments_per_point() * &self.points - length - &self.sources
+        length.floor() * self.segments_per_point() * &self.points - length - self.source_count()
+    }
+
+    fn weighted_reloads(&self, words: &dyn Fn(FamilyId) -> i64) -> Option<Formula> {
+        Some(self.weighted(words).reloads())
+    }
+
+    /// A witness that follows a whole reduction holds in any order.
+    fn may_need_order(&self) -> bool {
+        let is_partial = |role: &Role| role.kernel.dim() < role.routes[0].kernel(0).dim();
+        (self.witnessed.roles_used_by(&self.inequality)).any(|(_, role)| is_partial(role))
     }
 
     fn main_term(&self) -> Formula {
@@ -203,7 +213,7 @@ impl Partition {
         let subtracted = format!(
             "T for the last segment, and the {} sources (in {from}), whose computation or first \
              load is no reload",
-            text.show(&self.sources),
+            text.show(&self.source_count()),
         );
         text.say("subtracted", subtracted);
         let count = "T*(|D|/U - 1) - sources reloads, all of vertices on these paths";

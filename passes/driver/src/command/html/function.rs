@@ -55,7 +55,7 @@ fn cards(report: &Report) -> Markup {
         .cards {
             (card("Leading term", formula(report, &proof.leading), &(phrases::leading_unit(&proof.leading).to_owned() + &proviso)))
             @if let Some(level) = level {
-                @let detail = format!("words ({}) with a cache of {}", bytes(&report.bytes(&level.at_least)), phrases::cache(report, level.cache_words));
+                @let detail = format!("words ({}) with a cache of {}", bytes(&level.moved.loaded.bytes()), phrases::cache(report, level.cache_words));
                 (card("Loads, at least", html! { (grouped(level.at_least.clone())) }, &detail))
             } @else {
                 (card("Inputs", formula(report, &proof.inputs.leading()), &format!("words, to leading order{proviso}")))
@@ -88,6 +88,7 @@ fn facts(report: &Report) -> Markup {
         rows.extend(phrases::smallest_cache(report, verdict).map(|text| ("cache", text)));
     }
     rows.extend(phrases::transfer_time(report, region).map(|text| ("time", text)));
+    rows.extend(phrases::order_hint(report, true).map(|text| ("hint", text)));
     rows.push(("sizes", phrases::given_sizes(report)));
     for level in &region.levels {
         let at = |text| {
@@ -97,8 +98,14 @@ fn facts(report: &Report) -> Markup {
             )
         };
         if region.levels.len() > 1 {
-            rows.push(("lower bound", at(phrases::words(report, &level.at_least))));
+            rows.push(("lower bound", at(phrases::amount(&level.moved.loaded))));
         }
+        rows.extend(
+            region
+                .measure
+                .counts_stores
+                .then(|| ("traffic", at(phrases::traffic(level)))),
+        );
         rows.extend(phrases::upper_bounds(level).map(|text| ("upper bound", at(text))));
         rows.extend(
             phrases::simulation(region, level)

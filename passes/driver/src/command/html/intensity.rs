@@ -11,7 +11,7 @@ use crate::render::numbers::{approx, metric, short};
 use crate::report::Schedule;
 
 const WIDE: u32 = 1040;
-const INTENSITY: &str = "operations per word loaded";
+const INTENSITY: &str = "operations per word moved";
 /// The pixels between the names above a roofline, and between rows.
 const NAME_PITCH: f64 = 15.0;
 const ROW_PITCH: u32 = 21;
@@ -31,18 +31,12 @@ impl Standing {
     /// `None` for a function that does no arithmetic.
     fn of(samples: &Samples) -> Option<Self> {
         let (report, region) = (&samples.report, &samples.report.function);
-        let level = region.last_level()?;
-        let reached = |schedule| {
-            Some(approx(
-                &region.reached_intensity(&level.evidence(schedule)?.loads)?,
-            ))
-        };
+        let reached = |schedule| Some(approx(&region.reached(&region.evidence(schedule)?)?));
         Some(Self {
             name: shortened(&report.name) + if samples.has_example_sizes { "*" } else { "" },
             balance: approx(report.rates.balance.as_ref()?),
             peak_rate: report.rates.peak_rate().as_ref().map(approx),
-            ceiling: Some(approx(&region.intensity(&level.at_least)?))
-                .filter(|value| value.is_normal())?,
+            ceiling: Some(approx(&region.ceiling()?)).filter(|value| value.is_normal())?,
             as_written: reached(Schedule::AsWritten),
             tiled: reached(Schedule::Tiled),
             is_complete: region.is_complete,

@@ -56,7 +56,7 @@ pub fn page(functions: &[Analysed], options: &Options) -> String {
             }
             body { main {
                 h1 { "The least data movement of " (subject) }
-                p.lead { "No order of a function's statements loads less than its bound. Stores are not counted. " (machine(&reports)) }
+                p.lead { "No order of a function's statements loads less than its bound. " (machine(&reports)) }
                 @if reports.len() > 1 { (overview::section(&reports, &samples.iter().flatten().collect_vec())) }
                 (sections(functions, &samples))
                 footer { "Made by iolb " (env!("CARGO_PKG_VERSION")) "." }

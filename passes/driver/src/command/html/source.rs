@@ -87,7 +87,7 @@ fn summary(report: &Report, tables: &SideTables, nest: &Region, share: Option<f6
                     span.share { meter value=(format!("{share:.4}")) {} (short(100.0 * share)) "%" }
                 }
                 span { (formula(report, &nest.bound.general.leading)) (phrases::proviso(report, &nest.bound.general)) }
-                @if let Some(level) = nest.last_level() { span { "at least " (phrases::words(report, &level.at_least)) } }
+                @if let Some(level) = nest.last_level() { span { "at least " (phrases::amount(&level.moved.loaded)) } }
                 @if let Some(verdict) = &nest.verdict { (verdict_badge(verdict)) }
             }
             @for piece in advice.iter().flat_map(|advice| &advice.pieces) { p { "Advice for " (tables.place(piece.origin)) ": " (piece) } }

@@ -1,0 +1,32 @@
+//! The size of the fast memory.
+
+/// The capacity of the fast memory.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Cache {
+    Words(i64),
+    Bytes(i64),
+}
+
+impl Cache {
+    /// The `S` of formulas.
+    pub(crate) fn words(self, word_bytes: u32) -> i64 {
+        match self {
+            Self::Words(words) => words,
+            Self::Bytes(bytes) => bytes / i64::from(word_bytes.max(1)),
+        }
+    }
+
+    /// At least 1, and at least how many values of this width fit.
+    pub(crate) fn values(self, bits: u32) -> i64 {
+        let fit = match self {
+            Self::Words(words) => i128::from(words) * i128::from(per_word(bits)),
+            Self::Bytes(bytes) => 8 * i128::from(bytes) / i128::from(bits),
+        };
+        i64::try_from(fit).unwrap_or(i64::MAX).max(1)
+    }
+}
+
+/// A word is never less than a byte, so it may hold several narrow values.
+pub fn per_word(bits: u32) -> i64 {
+    8_u32.div_ceil(bits).into()
+}

@@ -1,0 +1,47 @@
+//! How many bits each value takes. `docs/lemmas/bytes.md` says why rules need not know.
+
+use iolb_poly::dataflow::Provenance;
+use iolb_poly::graph::{FamilyId, Vertices};
+use iolb_poly::kernel::SideTables;
+use iolb_poly::model::Program;
+use itertools::Itertools;
+
+use crate::reductions::Freed;
+
+/// For each family whose values are read, the narrowest form in which they are ever held.
+pub struct Widths(Vec<Option<u32>>);
+
+impl Widths {
+    pub fn new(
+        program: &Program,
+        tables: &SideTables,
+        provenance: &[Provenance],
+        freed: &Freed,
+    ) -> Self {
+        let narrowest = |it: &Provenance| {
+            let buffers = it.written.iter().chain(&it.read_from);
+            buffers.map(|&buffer| tables.bits(program, buffer)).min()
+        };
+        let mut bits = provenance.iter().map(narrowest).collect_vec();
+        bits.resize(freed.graph.families.len(), None);
+        for (id, statements) in &freed.running {
+            bits[id.0] = statements.iter().filter_map(|id| bits[id.0]).min();
+        }
+        Self(bits)
+    }
+
+    /// One bit where nothing is known.
+    pub fn of(&self, id: FamilyId) -> u32 {
+        self.0[id.0].unwrap_or(1)
+    }
+
+    pub fn narrowest(&self, vertices: &Vertices) -> u32 {
+        let all = vertices.iter().filter_map(|(id, _)| self.0[id.0]);
+        all.min().unwrap_or(1)
+    }
+
+    /// Those that occur, the narrowest first.
+    pub fn distinct(&self) -> Vec<u32> {
+        self.0.iter().flatten().copied().sorted().dedup().collect()
+    }
+}
