@@ -1,6 +1,7 @@
 """Tests through the stock mlir-opt. Run them with `scripts/test lit`."""
 
 import os
+import shutil
 from pathlib import Path
 
 import lit.formats
@@ -22,6 +23,11 @@ config.test_exec_root = str(build / "lit")
 config.environment["PATH"] = os.pathsep.join(
     [str(build), str(llvm / "bin"), os.environ["PATH"]]
 )
+# A directory with iree-opt, and a python3 that has jax and onnx.
+converters = os.environ.get("CONVERTERS", "")
+if shutil.which("iree-opt", path=converters):
+    config.available_features.add("converters")
+    config.substitutions.append(("%converters", converters))
 config.substitutions += [
     ("%opt", "mlir-opt --load-pass-plugin=%plugin"),
     ("%plugin", str(build / "libiolb_plugin.so")),

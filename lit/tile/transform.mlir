@@ -1,5 +1,5 @@
 // The transform dialect tiles a linalg operation with our sizes, and reaches the stated traffic.
-// RUN: iolb %s --cache-size 2KiB --format json | python3 %S/Inputs/transform-script.py > %t.script.mlir
+// RUN: iolb %s --cache-size 2KiB --format transform > %t.script.mlir
 // RUN: mlir-opt %s --transform-preload-library=transform-library-paths=%t.script.mlir \
 // RUN:   --transform-interpreter > %t.tiled.mlir
 // RUN: FileCheck %s < %t.tiled.mlir

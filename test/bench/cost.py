@@ -114,6 +114,23 @@ class Bench:
             "| --- | ---: | ---: | ---: | ---: |\n" + "\n".join(rows)
         )
 
+    def models(self) -> str:
+        paths = sorted((ROOT / "test/kernels/networks").glob("*.mlir"))
+        texts = {path.stem: path.read_text() for path in paths}
+        texts["The convolutions of ResNet-50"] = inputs.resnet()
+        texts["The same, ten times as deep"] = inputs.resnet(10)
+        rows = []
+        for name, text in texts.items():
+            plain, ours = self.compare(text, min(self.runs, 3))
+            rows.append(
+                f"| {name} | {plain.milliseconds:.0f} | {ours.milliseconds:.0f} "
+                f"| {ours.milliseconds / plain.milliseconds:.1f} | {ours.mebibytes:.0f} |"
+            )
+        return (
+            "| Model | Stock, ms | With the pass, ms | Ratio | With the pass, MiB |\n"
+            "| --- | ---: | ---: | ---: | ---: |\n" + "\n".join(rows)
+        )
+
     def limits(self) -> str:
         texts = {
             "A nest 40 deep": inputs.deep_nest(40),
@@ -148,7 +165,7 @@ def main() -> None:
         "--runs", type=int, default=11, help="runs of each PolyBench kernel"
     )
     parser.add_argument(
-        "--only", choices=["polybench", "scaling", "limits"], help="print one table"
+        "--only", choices=["polybench", "scaling", "models", "limits"], help="print one table"
     )
     options = parser.parse_args()
     resource.setrlimit(resource.RLIMIT_AS, (MEMORY_CAP, MEMORY_CAP))
@@ -157,6 +174,7 @@ def main() -> None:
         "machine": machine,
         "polybench": bench.polybench,
         "scaling": bench.scaling,
+        "models": bench.models,
         "limits": bench.limits,
     }
     if options.only:

@@ -79,3 +79,72 @@ def nested_divisions(depth: int) -> str:
         subscript = f"({subscript} * {5 + 2 * at} + %i1) {operation} {3 + 4 * at}"
     body = loops(2, "%N", update(f"{subscript}, %i1", f"%i0, {subscript}"))
     return function("divisions", ["A", "B"], body, "%N: index, ")
+
+
+class Network:
+    """A residual network in linalg, written operation by operation as exporters do."""
+
+    def __init__(self) -> None:
+        self.arguments: list[str] = []
+        self.lines = ["%zero = arith.constant 0.0 : f32"]
+        self.shapes: dict[str, list[int]] = {}
+
+    def type(self, value: str) -> str:
+        return f"tensor<{'x'.join(map(str, self.shapes[value]))}xf32>"
+
+    def value(self, shape: list[int], text: str | None = None) -> str:
+        """An argument, or the result of `text`, in which `!` stands for its type."""
+        name = f"%v{len(self.shapes)}"
+        self.shapes[name] = shape
+        if text is None:
+            self.arguments.append(f"{name}: {self.type(name)}")
+        else:
+            self.lines.append(f"{name} = {text.replace('!', self.type(name))}")
+        return name
+
+    def linalg(self, operation: str, inputs: list[str], start: str) -> str:
+        operands = f"{', '.join(inputs)} : {', '.join(map(self.type, inputs))}"
+        text = f"linalg.{operation} ins({operands}) outs({start} : !) -> !"
+        return self.value(self.shapes[start], text)
+
+    def pointwise(self, kind: str, x: str, other: str) -> str:
+        same = "affine_map<(n, c, h, w) -> (n, c, h, w)>"
+        second = same if self.shapes[other][1:] else "affine_map<(n, c, h, w) -> (c)>"
+        operation = (
+            f"elementwise kind=#linalg.elementwise_kind<{kind}> "
+            f"indexing_maps=[{same}, {second}, {same}]"
+        )
+        return self.linalg(operation, [x, other], x)
+
+    def convolution(self, x: str, channels: int, window: int, stride: int = 1) -> str:
+        """With its padding, its normalisation and a clamp."""
+        _, before, side, _ = self.shapes[x]
+        if margin := window // 2:
+            sides, padded = f"[0, 0, {margin}, {margin}]", side + 2 * margin
+            body = "^bb0(%a: index, %b: index, %c: index, %d: index): tensor.yield %zero : f32"
+            text = f"tensor.pad {x} low{sides} high{sides} {{ {body} }} : {self.type(x)} to !"
+            x = self.value([1, before, padded, padded], text)
+        shape = [1, channels, side // stride, side // stride]
+        empty = self.value(shape, "tensor.empty() : !")
+        zeros = self.value(shape, f"linalg.fill ins(%zero : f32) outs({empty} : !) -> !")
+        operation = f"conv_2d_nchw_fchw {{strides = dense<{stride}> : vector<2xi64>}}"
+        filters = self.value([channels, before, window, window])
+        x = self.linalg(operation, [x, filters], zeros)
+        for kind in ("sub", "div", "mul", "add", "max_signed"):
+            x = self.pointwise(kind, x, self.value([channels]))
+        return x
+
+
+def resnet(depth: int = 1) -> str:
+    """The convolutions of ResNet-50, with `depth` times as many blocks in each stage."""
+    net = Network()
+    x = net.convolution(net.value([1, 3, 224, 224]), 64, 7, 4)
+    for stage, blocks in enumerate((3, 4, 6, 3)):
+        width = 64 << stage
+        for block in range(depth * blocks):
+            stride = 2 if stage and not block else 1
+            y = net.convolution(net.convolution(x, width, 1), width, 3, stride)
+            around = x if block else net.convolution(x, 4 * width, 1, stride)
+            x = net.pointwise("add", net.convolution(y, 4 * width, 1), around)
+    body = "\n".join([*net.lines, f"return {x} : {net.type(x)}"])
+    return f"func.func @resnet({', '.join(net.arguments)}) -> {net.type(x)} {{\n{body}\n}}\n"

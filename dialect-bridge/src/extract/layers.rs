@@ -1,13 +1,13 @@
 //! What a model's author knows the nests by, and what to tell them beside the answer.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeSet, HashMap};
 
 use iolb_poly::kernel::Kernel;
 use iolb_poly::layer::Layer;
 use iolb_poly::model::{Node, Note, OpId};
 use itertools::Itertools;
 
-use super::ir::{Function, Op, Type, ValueId};
+use super::ir::{AffineMap, Function, Op, Type, ValueId};
 use super::trace::Trace;
 use super::tuning::LARGE_SPLAT;
 use crate::ir::{INLINED, ORDINAL};
@@ -29,6 +29,7 @@ pub fn describe(kernel: &mut Kernel, function: &Function, trace: &Trace) {
     tables.data_addressed.clone_from(&trace.data_addressed);
     tables.is_inlined = function.ops[0].has(INLINED);
     tables.cautions.extend(large_splats(function, trace));
+    link(kernel);
 }
 
 fn layer(function: &Function, op: &Op) -> Layer {
@@ -57,8 +58,50 @@ fn layer(function: &Function, op: &Op) -> Layer {
         body: body.map(Op::mnemonic).unique().join(" "),
         inputs: shapes(inputs),
         outputs: shapes(outputs),
-        dimensions: maps.and_then(|maps| Some(maps.first()?.inputs)),
+        dimensions: maps.as_ref().and_then(|maps| Some(maps.first()?.inputs)),
         ordinal,
+        is_contraction: maps.is_some_and(|maps| is_contraction(&maps, inputs.len())),
+        ..Layer::default()
+    }
+}
+
+/// Whether it reduces, and has two inputs that are arrays.
+fn is_contraction(maps: &[AffineMap], inputs: usize) -> bool {
+    let Some((inputs, outputs)) = maps.split_at_checked(inputs) else {
+        return false;
+    };
+    outputs.iter().any(|map| map.results.len() < map.inputs)
+        && inputs.iter().filter(|map| !map.results.is_empty()).count() > 1
+}
+
+/// Each read is taken to get what the latest nest before it wrote to that buffer.
+fn link(Kernel { program, tables }: &mut Kernel) {
+    let mut writers = HashMap::new();
+    for outer in &program.body {
+        let nest = outer.origin().op;
+        let (mut reads, mut writes) = (Vec::new(), Vec::new());
+        for node in outer.walk(|_| true) {
+            match node {
+                Node::Statement(it) => {
+                    reads.extend(it.must_read.iter().map(|read| read.buffer));
+                    writes.extend(it.write.iter().map(|write| write.buffer));
+                }
+                Node::Clobber(it) => reads.extend(it.may_read.iter().map(|read| read.buffer)),
+                Node::Loop(_) | Node::Branch(_) => {}
+            }
+        }
+        for producer in reads.iter().filter_map(|buffer| writers.get(buffer)) {
+            if let Some(Layer { consumers, .. }) = tables.layers.get_mut(producer)
+                && *producer != nest
+                && consumers.last() != Some(&nest)
+            {
+                consumers.push(nest);
+            }
+        }
+        if let Some(layer) = tables.layers.get_mut(&nest) {
+            layer.is_output |= writes.iter().any(|buffer| tables.visible.contains(buffer));
+        }
+        writers.extend(writes.into_iter().map(|buffer| (buffer, nest)));
     }
 }
 

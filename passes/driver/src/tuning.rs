@@ -8,3 +8,13 @@ pub const LONGEST_FORMULA: usize = 160;
 pub const LABEL_WIDTH: usize = 14;
 /// It goes without saying that a size is at least some number up to this.
 pub const SMALL_SIZE: i64 = 32;
+/// With more nests than this, a report has a table of layers in place of a paragraph for each.
+pub const MOST_NESTS: usize = 12;
+/// The rows of that table, and the chains to fuse, that fit a screen below the answer.
+pub const HEAVIEST_LAYERS: usize = 12;
+pub const BEST_CHAINS: usize = 3;
+/// A longer name or list of shapes would push a row past the width of a terminal.
+pub const LONGEST_CELL: usize = 44;
+/// Layers whose sizes are unknown are ranked at this size, and this many words of cache.
+pub const TYPICAL_SIZE: i64 = 1000;
+pub const TYPICAL_CACHE: i64 = 4096;

@@ -1,5 +1,7 @@
 //! An operation of a model, as its author knows it.
 
+use crate::model::OpId;
+
 /// A nest, or a linalg operation within one.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Layer {
@@ -16,4 +18,10 @@ pub struct Layer {
     pub dimensions: Option<usize>,
     /// Its index among the operations of its name in the function as written, and their number.
     pub ordinal: Option<(usize, usize)>,
+    /// Whether it uses each of two operands many times, as a product or a convolution does.
+    pub is_contraction: bool,
+    /// The later nests that read what it writes, in order.
+    pub consumers: Vec<OpId>,
+    /// Whether the caller sees what it writes.
+    pub is_output: bool,
 }

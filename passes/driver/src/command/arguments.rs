@@ -90,6 +90,10 @@ pub struct Arguments {
     #[arg(short, long, value_name = "FILE", value_hint = ValueHint::FilePath, help_heading = "Output")]
     pub output: Option<PathBuf>,
 
+    /// List every nest and function in the text, however many there are
+    #[arg(long, help_heading = "Output")]
+    pub all: bool,
+
     /// Print the complete formula and its proof
     #[arg(long, help_heading = "Output")]
     explain: bool,
@@ -116,6 +120,10 @@ pub enum Format {
     Text,
     Json,
     Html,
+    /// One row for each nest
+    Csv,
+    /// A script with which mlir-opt tiles the linalg operations as advised
+    Transform,
 }
 
 #[derive(Clone, Copy, Debug, ValueEnum)]
@@ -155,7 +163,12 @@ impl Arguments {
                 "--simulate needs a cache; add --cache-size or --cache-words"
             ));
         }
-        options.explain = self.explain || self.format != Format::Text;
+        if self.format == Format::Transform && (options.caches.is_empty() || self.files.len() > 1) {
+            return Err(error!(
+                "--format transform needs one file, and a cache; add --cache-size or --cache-words"
+            ));
+        }
+        options.explain = self.explain || matches!(self.format, Format::Json | Format::Html);
         options.regimes = true;
         (options.loads_only, options.reassociate) = (self.loads_only, self.reassociate);
         options.dump_dataflow = self.dump_dataflow;

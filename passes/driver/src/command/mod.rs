@@ -1,6 +1,7 @@
 //! The `iolb` command.
 
 mod arguments;
+mod convert;
 mod files;
 mod html;
 mod progress;
@@ -11,7 +12,7 @@ use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser};
 use clap_complete::Shell;
-use iolb_bridge::input::{self, Contents};
+use iolb_bridge::input::Contents;
 use iolb_poly::kernel::Kernel;
 use itertools::Itertools;
 use rayon::prelude::*;
@@ -73,7 +74,7 @@ fn run(arguments: &Arguments) -> Result<()> {
         arguments.output.as_deref(),
         paths.iter().chain(&arguments.param_file),
     )?;
-    let sources = in_parallel(&paths, |path| read(path))?;
+    let sources = in_parallel("reading", &paths, |path| read(path))?;
     let selected = select(&sources, &arguments.function)?;
     check(&selected, arguments, &options)?;
     for source in sources
@@ -85,7 +86,7 @@ fn run(arguments: &Arguments) -> Result<()> {
             &error!("{} has no function with a body", source.name),
         );
     }
-    let mut functions = in_parallel(&selected, |&(source, kernel)| {
+    let mut functions = in_parallel("analysing", &selected, |&(source, kernel)| {
         let mut report = analyze_in(&source.name, kernel, &options)?;
         report.file_notes.clone_from(&source.input.notes);
         Ok(Analysed {
@@ -97,39 +98,54 @@ fn run(arguments: &Arguments) -> Result<()> {
     if arguments.simulate {
         simulate(&mut functions, &options)?;
     }
-    let mut reports = functions.iter().map(|function| &function.report);
+    let reports = functions.iter().map(|function| &function.report);
     let text = match arguments.format {
         _ if arguments.dump_dataflow => dataflow(reports),
-        Format::Text => reports
-            .by_ref()
-            .map(|report| format!("{report:#}"))
-            .join("\n"),
+        Format::Text => text(reports, arguments),
+        Format::Csv => render::csv(reports),
+        Format::Transform => render::script(reports),
         Format::Json => render::json(reports),
-        Format::Html => html::page(&functions, &options),
+        Format::Html => progress::during("plotting", 1, |_| html::page(&functions, &options)),
     };
     output.write(text.as_bytes())
 }
 
+/// A model's private functions are counted where they are called, and listed only on request.
+fn text<'a>(reports: impl Iterator<Item = &'a Report>, arguments: &Arguments) -> String {
+    let is_wanted = arguments.all || !arguments.function.is_empty();
+    let (shown, helpers): (Vec<_>, Vec<_>) =
+        reports.partition(|report| is_wanted || !report.tables.is_inlined);
+    let texts = shown.into_iter().map(|report| render::Text {
+        report,
+        as_flags: true,
+        lists_all: arguments.all,
+    });
+    let rest = (!helpers.is_empty()).then(|| {
+        let count = helpers.len();
+        format!("{count} private function(s) are counted in their callers; --all lists them too\n")
+    });
+    texts.map(|text| text.to_string()).chain(rest).join("\n")
+}
+
 /// The results in the order of the items, or the first error in that order.
 fn in_parallel<'a, T: Sync, U: Send>(
+    doing: &str,
     items: &'a [T],
     work: impl Fn(&'a T) -> Result<U> + Send + Sync,
 ) -> Result<Vec<U>> {
-    match items {
+    progress::during(doing, items.len(), |finish_one| match items {
         [only] => Ok(vec![work(only)?]),
-        _ => items
-            .par_iter()
-            .with_max_len(1)
-            .map(work)
+        _ => (items.par_iter().with_max_len(1).map(work))
+            .inspect(|_| finish_one())
             .collect::<Vec<_>>()
             .into_iter()
             .collect(),
-    }
+    })
 }
 
 fn read(path: &Path) -> Result<Source> {
     let (name, bytes) = files::read(path)?;
-    let input = input::read_kernels(&name, &bytes).map_err(|why| error!("{why}"))?;
+    let input = convert::read(path, &name, &bytes)?;
     Ok(Source { name, input })
 }
 

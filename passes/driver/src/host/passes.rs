@@ -4,7 +4,7 @@ use iolb_bridge::Scope;
 use iolb_bridge::pass::{Pass, PassOption, Settings};
 use iolb_poly::model::Program;
 
-use crate::render::annotations;
+use crate::render::{Text, annotations};
 use crate::report::analyze_in;
 use crate::{Error, Options};
 
@@ -32,6 +32,7 @@ pub static BOUNDS: Pass = Pass {
         value("bandwidth", "Bytes per second, with peak-rate"),
         flag("loads-only", "Judge by the loads alone, without the stores"),
         flag("reassociate", "Let every sum take its terms in any order"),
+        flag("all", "Print every nest, however many there are"),
         flag("print", "Print the bounds to standard error"),
         flag(
             "explain",
@@ -69,24 +70,25 @@ const fn flag(name: &'static str, description: &'static str) -> PassOption {
     }
 }
 
-/// The options of the analysis, and whether to print its results.
-fn parse(settings: &Settings) -> Result<(Options, bool), Error> {
-    let (mut options, mut prints) = (Options::default(), false);
+/// The options of the analysis, whether to print its results, and whether to list all nests there.
+fn parse(settings: &Settings) -> Result<(Options, bool, bool), Error> {
+    let (mut options, mut prints, mut lists_all) = (Options::default(), false, false);
     for (key, value) in settings {
         match key.as_str() {
             "print" => prints = true,
+            "all" => (prints, lists_all) = (true, true),
             "explain" => (prints, options.explain) = (true, true),
             _ => options.set(key, value)?,
         }
     }
     options.regimes = prints;
     options.check_machine()?;
-    Ok((options, prints))
+    Ok((options, prints, lists_all))
 }
 
 /// Nothing is written until every function has been analysed, so an error leaves the IR as it was.
 fn bounds(scope: &Scope, settings: &Settings) -> Result<(), Error> {
-    let (options, prints) = parse(settings)?;
+    let (options, prints, lists_all) = parse(settings)?;
     for doubt in &options.doubts {
         scope.warn(&format!("{}: {doubt}", BOUNDS.argument));
     }
@@ -99,7 +101,12 @@ fn bounds(scope: &Scope, settings: &Settings) -> Result<(), Error> {
     check_parameters(scope, &options, &located.collect::<Vec<_>>())?;
     let results = kernels.map(|_, (file, kernel)| {
         let report = analyze_in(&file, &kernel, &options)?;
-        Ok::<_, Error>((annotations(&report), prints.then(|| report.to_string())))
+        let text = Text {
+            report: &report,
+            as_flags: false,
+            lists_all,
+        };
+        Ok::<_, Error>((annotations(&report), prints.then(|| text.to_string())))
     });
     if let Some(error) = results.values().find_map(|result| result.as_ref().err()) {
         return Err(error.clone());

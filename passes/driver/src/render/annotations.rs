@@ -38,16 +38,18 @@ pub fn annotations(report: &Report) -> Annotations {
             entries: owned(entries),
         });
     }
-    all.remarks.extend(report.notes.iter().map(|note| Remark {
+    let notes = report.notes.iter().chain(&report.tables.cautions);
+    all.remarks.extend(notes.map(|note| Remark {
         op: note.origin.op,
         kind: RemarkKind::Missed,
         name: "Note",
         arguments: vec![("message", note.message.clone())],
     }));
+    let mut advice = report.advice.clone();
+    report.fit_to_operations(&mut advice);
     all.attributes
-        .extend(iolb_bridge::tile::attachments(&report.advice));
-    all.remarks
-        .extend(iolb_bridge::tile::remarks(&report.advice));
+        .extend(iolb_bridge::tile::attachments(&advice));
+    all.remarks.extend(iolb_bridge::tile::remarks(&advice));
     all
 }
 

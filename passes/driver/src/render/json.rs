@@ -1,5 +1,7 @@
 //! Reports as JSON. This is a stored format: fields may be added, and none may go or change.
 
+use std::collections::HashMap;
+
 use iolb_algebra::{BigInt, Rational};
 use iolb_bounds::{Proof, ProofPart, Step};
 use serde::{Serialize, Serializer};
@@ -58,6 +60,22 @@ struct FunctionEntry<'a> {
     simulation: Option<Simulation>,
     regimes: Vec<Regime>,
     nests: Vec<NestEntry<'a>>,
+    fusion: Option<FusionFigures>,
+}
+
+/// In bytes.
+#[derive(Serialize)]
+struct FusionFigures {
+    each_alone: Integer,
+    any_schedule: Integer,
+    chains: Vec<ChainEntry>,
+}
+
+#[derive(Serialize)]
+struct ChainEntry {
+    /// Indices into the function's nests.
+    nests: Vec<usize>,
+    bytes: Integer,
 }
 
 #[derive(Serialize)]
@@ -79,6 +97,8 @@ struct Parameter<'a> {
 
 #[derive(Serialize)]
 struct NestEntry<'a> {
+    name: Option<&'a str>,
+    operation: Option<&'a str>,
     file: &'a str,
     #[serde(flatten)]
     bound: Bound<'a>,
@@ -242,12 +262,39 @@ fn function(report: &Report) -> FunctionEntry<'_> {
             .iter()
             .map(|region| nest(report, region))
             .collect(),
+        fusion: fusion(report),
     }
+}
+
+fn fusion(report: &Report) -> Option<FusionFigures> {
+    let fusion = report.fusion()?;
+    let positions: HashMap<_, _> = report
+        .nests
+        .iter()
+        .map(|nest| nest.origin)
+        .zip(0..)
+        .collect();
+    let chains = fusion.chains.into_iter().map(|chain| ChainEntry {
+        nests: chain
+            .nests
+            .iter()
+            .map(|nest| positions[&nest.origin])
+            .collect(),
+        bytes: Integer(chain.passed),
+    });
+    Some(FusionFigures {
+        each_alone: Integer(fusion.alone),
+        any_schedule: Integer(fusion.together),
+        chains: chains.collect(),
+    })
 }
 
 fn nest<'a>(report: &'a Report, region: &'a Region) -> NestEntry<'a> {
     let advised = report.advice_for(region);
+    let layer = report.layer(region);
     NestEntry {
+        name: layer.and_then(|layer| layer.name.as_deref()),
+        operation: layer.map(|layer| layer.operation.as_str()),
         file: report.file_of(region.origin),
         bound: bound(report, region),
         advice: advised

@@ -6,22 +6,46 @@ use iolb_algebra::{BigInt, Formula, Point};
 
 use super::lines::Lines;
 use super::numbers::{grouped, rounded_up};
-use super::{explain, phrases};
+use super::{explain, model, phrases};
 use crate::report::{Region, Report, Status};
 use crate::tuning::LONGEST_FORMULA;
+
+/// A report, and how to print it.
+pub struct Text<'a> {
+    pub report: &'a Report,
+    /// Whether hints name flags of the command, and not options of the pass.
+    pub as_flags: bool,
+    /// Whether each nest has a paragraph, however many there are.
+    pub lists_all: bool,
+}
 
 /// The hint names options as [`crate::Options::set`] does, or with `{:#}` as flags of the command.
 impl fmt::Display for Report {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let as_flags = f.alternate();
+        self.write(f, f.alternate(), false)
+    }
+}
+
+impl fmt::Display for Text<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.report.write(f, self.as_flags, self.lists_all)
+    }
+}
+
+impl Report {
+    fn write(&self, f: &mut fmt::Formatter<'_>, as_flags: bool, lists_all: bool) -> fmt::Result {
         let mut top = Lines { out: f, indent: 0 };
         let (location, status) = (self.location(self.function.origin), self.status.name());
         let mut lines = top.section(&format!("@{} ({location}): {status}", self.name))?;
         if self.status != Status::Skipped {
             function(&mut lines, self)?;
-            self.nests
-                .iter()
-                .try_for_each(|region| nest(&mut lines, self, region))?;
+            fusion(&mut lines, self)?;
+            match self.is_model() && !lists_all {
+                true => layers(&mut lines, self, as_flags)?,
+                false => {
+                    (self.nests.iter()).try_for_each(|region| nest(&mut lines, self, region))?
+                }
+            }
             let missing = phrases::missing_options(self, as_flags);
             lines.rows("hint", phrases::weaknesses(self).chain(missing))?;
             lines.rows("hint", phrases::order_hint(self, as_flags))?;
@@ -149,6 +173,48 @@ fn verdict(lines: &mut Lines, report: &Report, region: &Region) -> fmt::Result {
     lines.rows("time", phrases::transfer_time(report, region))
 }
 
+/// Loop nests that a person wrote out are few, and not what an operation is to a model's author.
+fn fusion(lines: &mut Lines, report: &Report) -> fmt::Result {
+    let is_linalg = |nest| report.layer(nest).is_some_and(|it| it.dimensions.is_some());
+    let fusion = report
+        .fusion()
+        .filter(|_| report.is_model() || report.nests.iter().any(is_linalg));
+    lines.rows(
+        "fusion",
+        fusion.iter().flat_map(|it| model::fusion(report, it)),
+    )
+}
+
+fn layers(lines: &mut Lines, report: &Report, as_flags: bool) -> fmt::Result {
+    let rest = if as_flags {
+        "--all or --format csv"
+    } else {
+        "the option all"
+    };
+    let count = report.nests.len();
+    let heading = format!("{count}; the heaviest, each as if it ran alone ({rest} lists all):");
+    lines.row("layers", &heading)?;
+    (model::table(report).iter()).try_for_each(|row| lines.line(&format!("  {row}")))
+}
+
+/// `layer0/q_proj: linalg.matmul 8x64, 64x64 -> 8x64`, unless it is a loop with no name.
+fn identity(report: &Report, nest: &Region) -> Option<String> {
+    let layer = report.layer(nest)?;
+    let what = match (layer.inputs.as_str(), layer.outputs.as_str()) {
+        ("", "") => layer.name.as_ref().map(|_| layer.operation.clone())?,
+        ("", outputs) => format!("{} -> {outputs}", layer.operation),
+        (inputs, outputs) => format!("{} {inputs} -> {outputs}", layer.operation),
+    };
+    Some(
+        layer
+            .name
+            .iter()
+            .map(|name| format!("{name}: "))
+            .collect::<String>()
+            + &what,
+    )
+}
+
 fn nest(lines: &mut Lines, report: &Report, region: &Region) -> fmt::Result {
     let place = report.tables.place(region.origin);
     if region.has_no_bound() {
@@ -157,7 +223,10 @@ fn nest(lines: &mut Lines, report: &Report, region: &Region) -> fmt::Result {
         } else {
             "skipped"
         };
-        return lines.line(&format!("nest at {place}: {what}"));
+        let mut lines = lines.section(&format!("nest at {place}: {what}"))?;
+        return identity(report, region)
+            .iter()
+            .try_for_each(|it| lines.line(it));
     }
     let mut heading = format!(
         "nest at {place}: {}{}",
@@ -171,6 +240,9 @@ fn nest(lines: &mut Lines, report: &Report, region: &Region) -> fmt::Result {
         heading += &format!(", {}", phrases::verdict(&verdict.kind));
     }
     let mut lines = lines.section(&heading)?;
+    identity(report, region)
+        .iter()
+        .try_for_each(|it| lines.line(it))?;
     if report.nests.len() > 1 {
         let cache = region
             .verdict

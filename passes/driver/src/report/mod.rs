@@ -2,6 +2,8 @@
 
 mod consistency;
 mod coverage;
+mod fusion;
+mod layers;
 mod run;
 mod simulation;
 mod traffic;
@@ -14,7 +16,9 @@ use iolb_poly::model::{Note, Origin, Size};
 use num_traits::Signed;
 
 use crate::options::Rates;
+pub(crate) use fusion::Fusion;
 use iolb_tiling::{Advice, Loads, NestAdvice, Simulation, TileSizes};
+pub(crate) use layers::Group;
 pub(crate) use run::{analyze_in, caches_of};
 pub(crate) use traffic::{Evidence, Measure, Schedule};
 pub(crate) use verdict::{Kind, SmallestCache, Verdict};

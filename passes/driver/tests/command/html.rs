@@ -113,3 +113,14 @@ fn a_page_needs_no_work_to_plot() {
     assert_has(&page, &["it computes nothing and moves nothing", "</html>"]);
     assert!(!page.contains("<svg"));
 }
+
+#[test]
+fn a_model_has_a_table_of_layers_that_sorts_without_a_script() {
+    let source = crate::models::layers(7, |at| format!("<b>{at}"));
+    let page = open("--cache-size 1MiB --machine-balance 8", &source);
+    let [by_name, by_operation, ..] = &page["first_layers"].as_array().unwrap()[..] else {
+        panic!("{page}")
+    };
+    assert_eq!([by_name, by_operation], ["<b>*/dense", "<b>*/exp"]);
+    assert!(!page["text"].as_str().unwrap().contains("func.func"));
+}

@@ -19,6 +19,11 @@ document.title = JSON.stringify({
   broken_links: all("a").filter((link) => !document.querySelector(link.hash)).length,
   headings: texts("h2"),
   labels: texts("svg text"),
+  // For each heading of the table of layers, the name in the top row once it is chosen.
+  first_layers: all(".layers label").map((heading) => {
+    heading.click();
+    return all(".layers tbody tr").sort((a, b) => box(a).top - box(b).top)[0].cells[0].textContent;
+  }),
   shares: all("meter").map((meter) => meter.value),
   text: document.body.innerText,
 });

@@ -5,6 +5,7 @@ mod errors;
 mod html;
 mod inputs;
 mod json;
+mod models;
 mod notices;
 mod operations;
 mod output;

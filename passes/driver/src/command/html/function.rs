@@ -4,7 +4,7 @@ use itertools::Itertools;
 use maud::{Markup, html};
 
 use super::samples::Samples;
-use super::{formula, intensity, loads, proof, source, status_badge, verdict_badge};
+use super::{formula, intensity, layers, loads, proof, source, status_badge, verdict_badge};
 use crate::render::numbers::{bytes, grouped, rounded_up};
 use crate::render::phrases;
 use crate::report::{Report, Status};
@@ -26,16 +26,19 @@ pub fn section(
                 span.place { (report.location(report.function.origin)) }
             }
             @if is_analysed { (cards(report)) (facts(report)) }
+            @if report.is_model() { (layers::fusion(report)) }
             @for (location, note) in report.located_notes() { p.note { code { (location) } " " (note) } }
             @if let Some(samples) = samples { (plots(samples)) }
-            @if !(text.lines.is_empty() && report.nests.is_empty()) {
+            @if report.is_model() {
+                (layers::section(index, report))
+            } @else if !(text.lines.is_empty() && report.nests.is_empty()) {
                 details open[is_alone] {
                     summary { "Source, and each nest's share" }
                     p.aside { "Each nest is bounded as if it ran alone, from an empty cache. Its share is of the sum of those bounds." }
                     (source::listing(report, samples, text))
                 }
             }
-            @if is_analysed { (proof::proofs(report, is_alone)) }
+            @if is_analysed { (proof::proofs(report, is_alone && !report.is_model())) }
         }
     }
 }

@@ -6,6 +6,7 @@
 mod figure;
 mod function;
 mod intensity;
+mod layers;
 mod loads;
 mod overview;
 mod plot;

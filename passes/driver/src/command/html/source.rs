@@ -83,6 +83,7 @@ fn summary(report: &Report, tables: &SideTables, nest: &Region, share: Option<f6
         .nest {
             .headline {
                 strong { "Nest at " (tables.place(nest.origin)) }
+                @if let Some(name) = report.layer(nest).and_then(|layer| layer.name.as_ref()) { code { (name) } }
                 @if let Some(share) = share {
                     span.share { meter value=(format!("{share:.4}")) {} (short(100.0 * share)) "%" }
                 }
