@@ -57,6 +57,7 @@ impl<'a> Candidates<'a> {
         candidates.add(hinge::parts(search, &claims.groups));
         span.exit();
         candidates.add(stencil::parts(search));
+        candidates.add(candidates.partitioner.fields(&links));
         candidates.add_partitions(instances, nests);
     }
 
@@ -73,19 +74,19 @@ impl<'a> Candidates<'a> {
     /// Keeps the parts that prove something at some guide. One formula states them all, so their
     /// assumptions must hold together, and for every `S`.
     fn add(&mut self, parts: Vec<Part>) {
-        (self.bounded).extend(parts.iter().flat_map(|part| &part.statements));
         let (search, guides) = (self.search, &self.search.guides);
         let charges_values = |part: &Part| {
             let is_disjoint = || part.charged.is_disjoint(self.weightless);
             let first = part.statements.first();
             first.and_then(|&at| search.tally(at, part.statements.len(), is_disjoint)) == Some(true)
         };
+        let parts = parts.into_iter().filter(charges_values).collect_vec();
+        (self.bounded).extend(parts.iter().flat_map(|part| &part.statements));
         let parts = parts.into_iter().map(|part| part.with_widths(self.widths));
         self.parts.extend(parts.filter(|part| {
             guides.iter().any(|guide| part.worth(guide) > 0.0)
                 && part.assumptions.facts().all(|fact| !fact.has_cache())
                 && part.assumptions.holds_at(&guides[0])
-                && charges_values(part)
         }));
     }
 

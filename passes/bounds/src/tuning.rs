@@ -79,8 +79,10 @@ pub const WHOLE_AXIS_SHARE: f64 = 0.75;
 /// statement's routes follows. Each costs a composition in isl.
 pub const MAX_THROUGH: usize = 3;
 pub const MAX_VISITS: usize = 64;
+/// The share of a statement that a route must reach to go on through it, as one of a few components.
+pub const FILLED_SHARE: f64 = 0.25;
 /// The projections of one placement. Their independent sets are enumerated.
-pub const MAX_ROLES: usize = 8;
+pub const MAX_ROLES: usize = 9;
 /// The share of a domain that a route must serve. One that serves less splits the domain.
 pub const SERVED_SHARE: f64 = 0.75;
 /// How many times over a domain may be split in two, which doubles the work.
@@ -91,6 +93,8 @@ pub const CONFLICT_SHARE: f64 = 0.2;
 pub const DIAGONAL_SHARE: f64 = 0.25;
 /// The labels of one vertex. They are peeled off one at a time, and may be unbounded.
 pub const MAX_MULTIPLICITY: u32 = 4;
+/// The same where a division gives them, which bounds them at once. More would share like a broadcast.
+pub const MAX_REPEATS: i64 = 1024;
 /// The convex pieces of a labelling, which isl compares pair by pair.
 pub const LABEL_PIECES: usize = 32;
 /// Up to this many coordinates, every order of them is tried: 120 orders.

@@ -5,10 +5,6 @@ use itertools::Itertools;
 
 use crate::support::{Report, kernel, kernels};
 
-/// The kernels that stay below their goal, each with the share of it that they reach.
-const SHORT_OF_GOAL: [(&str, f64); 3] =
-    [("givens-qr", 0.5), ("lbm-d2q9", 0.29), ("nbody-sym", 0.31)];
-
 /// S = 1e8, and sizes near 1e13 in the order that those of a row have.
 fn limit(sizes: &str) -> Vec<(&str, i64)> {
     let given = sizes.split(',').map(|size| size.split_once('=').unwrap());
@@ -29,8 +25,7 @@ fn every_kernel_reaches_its_goal_and_stays_under_its_ceiling() {
         let value = |text: &str| text.parse::<Formula>().unwrap().at(&limit).unwrap();
         let listed = |text: &str| (text != "-").then(|| value(text));
         let report = Report::of(&kernel(&format!("hpc/{name}")), &format!("--param {sizes}"));
-        let short = SHORT_OF_GOAL.iter().find(|(other, _)| *other == name);
-        let least = listed(goal).unwrap_or(0.0) * short.map_or(1.0, |&(_, share)| share);
+        let least = listed(goal).unwrap_or(0.0);
         let most = listed(ceiling).unwrap_or(f64::INFINITY);
         if !(0.98 * least..=1.02 * most).contains(&value(report.text("lower_bound"))) {
             misses.push(format!("{name}: {}", report.text("leading")));

@@ -20,13 +20,13 @@ fn with_everything_in_cache_only_inputs_are_loaded() {
 }
 
 #[test]
-fn an_infinite_lattice_costs_a_projection() {
+fn an_infinite_lattice_of_lines_keeps_its_projections() {
     let program = sketch(
         "for i 0 N { for j 0 N { for k 0 N { C[i,j] += A[i,k] * B[k,j] * D[i-k+N,j-k+N] ; } } }",
     );
     let report = Report::of(&program, "");
-    assert_eq!(report.steps("projection").len(), 3);
-    report.assert_leads_with("2*N**3/sqrt(S)");
+    assert_eq!(report.steps("projection").len(), 4);
+    report.assert_leads_with("16*N**3/(3*sqrt(3*S))");
     assert_unrefuted(&program);
 }
 

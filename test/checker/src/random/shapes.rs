@@ -61,6 +61,19 @@ pub const TEMPLATES: &[(usize, &str)] = &[
         x[i] <+=|=> <x[k]|y[k]|x[k+1]|y[i+k]|y[k] * z[i+k]|y[k/2]|y[k] * y[i]> ; } }"),
     (2, "for i 0 N { for j 0 <N|i|M> {
         y[<i|i+j>] += x[<j|i>] * <x[i]|z[i+j]|x[i+j]|z[j]> ; <|y[j] += x[i] ;> } }"),
+    // Fields that share the cache, forces between pairs, and divided subscripts.
+    (2, "for u 0 T { for i 1 N { v = A[u,i] + B[u,i-1] + C[u,i+1] ; A[u+1,i] = <A[u,i] +|> v ;
+        B[u+1,i] = <B[u,i-1]|B[u,i]|A[u,i]|B[u,i/2]> * v ; C[u+1,i] = <C[u,i+1]|B[u,i-1]> <+ v|> ; } }"),
+    (3, "for u 0 T { for i 1 N { for j 1 N {
+        v = A[u,i,j] + B[u,i-1,j] + C[u,i,j-1] + D[u,<1:i+1,j+1|i+1,j|i-1,j>] ;
+        A[u+1,i,j] = A[u,i,j] + v ; B[u+1,i,j] = <B[u,i-1,j]|B[u,i,j]|1> * v * v ;
+        C[u+1,i,j] = C[u,i,j-1] <+ v|> ; D[u+1,i,j] = D[u,<1:i+1,j+1|i+1,j|i-1,j>] * v ; } } }"),
+    (3, "for k 0 N { for i k+1 N { c = A[i,k] * alpha ; s = <A[i,k] + c|c> ; for j <k+1|0> N {
+        p = A[k,j] ; q = A[i,j] ; A[k,j] = c * p + <s * q|s> ; A[i,j] = <c * q + s * p|s * p|c * q> ; } } }"),
+    (2, "for i 0 N { for j <i+1|0|i/2> N { p = x[j] - x[i] ; q = <y[j] - y[i]|y[j] - x[i]|y[i] - y[i/2]> ;
+        w = p * q <* z[i] * z[j]|> ; <s[i] += w * p ; s[j] += w * q ;|s[i] += w * w ;> } }"),
+    (3, "for i 0 N { for j 0 M { for k 0 T {
+        C[i,j] += A[<i/5|i/2|(i+k)/3|i/8>,<k|k/2>] * B[<k|k/3>,<j|j/6>] ; } } }"),
     // Convolutions and contractions.
     (3, "for i 0 N { for f 0 M { for c 0 T { for p 0 <3|2|1|4> {
         C[i,f] += A[<i+p|2*i+p|i+2*p|i|3*i+p>,c] * <D[p,c,f]|D[0,c,f]|A[f+p,c]> ; } } } }"),

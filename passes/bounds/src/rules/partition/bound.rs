@@ -49,7 +49,10 @@ impl Partition {
         for (_, role) in witnessed.roles_used_by(&inequality) {
             charged.extend(&placement.vertices(role)?)?;
             all_sources.extend(&sources(placement, role)?)?;
-            let through = role.routes.iter().flat_map(|route| &route.through);
+            let through = role
+                .routes
+                .iter()
+                .flat_map(|route| route.through.iter().chain(&route.along));
             statements.extend(through.map(|leg| leg.producer));
         }
         for relay in witnessed.relays.iter().flatten() {
@@ -126,13 +129,19 @@ impl Partition {
         self.length() + Formula::cache()
     }
 
-    /// `1/U`. If `k` of the `K` vertices are relays, each of which stops the paths of one point,
-    /// there are at most `U(K − k) + k` points. That is convex in `k`, so at most `Max(U(K), K)`.
+    /// `n·K`.
+    pub fn relayed_points(&self) -> Formula {
+        Formula::from(self.witnessed.placement.members.len() as i64) * self.capacity()
+    }
+
+    /// `1/U`. If `k` of the `K` vertices are relays, each of which stops the paths of one instance
+    /// with `n` places, there are at most `U(K − k) + n·k` points. That is convex in `k`, so at most
+    /// `Max(U(K), n·K)`.
     pub fn segments_per_point(&self) -> Formula {
         let inverse = |formula: Formula| formula.pow(&ratio(-1, 1));
         let by_shape = inverse(self.inequality.points_at_most(&self.capacity()));
         match self.witnessed.relays {
-            Some(_) => Formula::min([by_shape, inverse(self.capacity())]),
+            Some(_) => Formula::min([by_shape, inverse(self.relayed_points())]),
             None => by_shape,
         }
     }

@@ -61,8 +61,22 @@ impl Problem {
             };
             best = better;
         }
+        let best = (self.improvement(&best, self.even(&best).into_iter())).unwrap_or(best);
         let best = self.reshare(best);
         self.is_sound(&best).then_some(best)
+    }
+
+    /// The least equal powers for the witnesses. Short steps do not get there among many of them.
+    fn even(&self, like: &Exponents) -> Option<Exponents> {
+        let witnessed = like.weights.len();
+        let least = |condition: &Condition| {
+            let ranks: i64 = condition.ranks[..witnessed].iter().sum();
+            (ranks > 0).then(|| Rational64::new(condition.dim, ranks))
+        };
+        let least: Vec<_> = self.conditions.iter().map(least).collect::<Option<_>>()?;
+        let mut powers = vec![least.into_iter().max()?; witnessed];
+        powers.resize(like.powers.len(), Rational64::zero());
+        is_simple(&powers).then(|| self.with(powers, like.shares.clone()))
     }
 
     fn is_sound(&self, exponents: &Exponents) -> bool {

@@ -31,7 +31,7 @@ pub fn mirror(search: &Search, single: &Witnessed) -> Result<Option<Placement>> 
     let mut pairs = (0..placement.roles.len())
         .filter(|&role| is_broadcast(role))
         .tuple_combinations();
-    if single.relays.is_some() || pairs.all(|(a, b)| single.geometry.independent[a][b]) {
+    if pairs.all(|(a, b)| single.geometry.independent[a][b]) {
         return Ok(None);
     }
     let points = &placement.members[0].points;

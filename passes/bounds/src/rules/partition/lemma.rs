@@ -37,6 +37,13 @@ impl Lemma for Partition {
         (self.witnessed.roles_used_by(&self.inequality)).any(|(_, role)| is_partial(role))
     }
 
+    /// Each of many fields would prove less on its own.
+    fn replaces_partition(&self) -> bool {
+        let roles = self.witnessed.roles_used_by(&self.inequality);
+        let fields = roles.filter(|(_, role)| role.routes[0].along.is_some());
+        fields.count() > self.witnessed.placement.dims()
+    }
+
     fn main_term(&self) -> Formula {
         let most = self.inequality.points_at_most(&self.capacity());
         self.length() * &self.points * most.pow(&ratio(-1, 1))
@@ -126,6 +133,9 @@ impl Partition {
             _ if role.is_chain() => {
                 "a chain: following it back keeps the projection, until a source"
             }
+            _ if role.routes[0].along.is_some() => {
+                "which enters the chain of another statement and follows it back to a source"
+            }
             2.. => "a piecewise broadcast: where the value comes from changes from piece to piece",
             _ => "a broadcast",
         };
@@ -189,8 +199,9 @@ impl Partition {
         if let Some(relays) = &self.witnessed.relays {
             let names = relays.iter().map(|r| &text.graph.family(r.producer).name);
             let line = format!(
-                "each instance of {} passes operands on to one point only, so U is Max({most}, K)",
-                names.format(", ")
+                "each instance of {} passes operands on to one instance only, so U is Max({most}, {})",
+                names.format(", "),
+                text.show(&self.relayed_points())
             );
             text.say("relays", line);
         }

@@ -6,6 +6,7 @@
 
 mod bound;
 mod exponents;
+mod fields;
 mod glue;
 mod inequality;
 mod lemma;
@@ -14,6 +15,7 @@ mod rank;
 mod route;
 mod witness;
 
+use std::cmp::Reverse;
 use std::rc::Rc;
 
 use iolb_algebra::{Point, Subspace};
@@ -26,9 +28,10 @@ use self::inequality::{Geometry, Solver};
 use self::placement::{Placement, Role};
 use self::route::Route;
 use self::witness::Witnessed;
+use crate::links::graph::LinkGraph;
 use crate::part::Part;
 use crate::search::Search;
-use crate::tuning::{MAX_ROLES, MAX_SPLITS, SERVED_SHARE};
+use crate::tuning::{MAX_ROLES, MAX_SPLITS, MAX_THROUGH, SERVED_SHARE};
 
 /// Finds partition bounds in one graph.
 pub struct Partitioner<'a> {
@@ -75,6 +78,33 @@ impl<'a> Partitioner<'a> {
         found
     }
 
+    /// In each nest, bounds for the statement that reads the most fields, from all their chains.
+    pub fn fields(&self, links: &LinkGraph) -> Vec<Part> {
+        let graph = self.search.graph;
+        let mut found = Found::default();
+        for (_, nest) in &graph.statements().chunk_by(|&id| graph.family(id).nest()) {
+            let counted = nest.map(|id| (fields::count(links, id), Reverse(id)));
+            if let Some((count @ 2.., Reverse(family))) = counted.max() {
+                let work = || self.with_fields(links, family, &mut found);
+                self.search.tally(family, count, work);
+            }
+        }
+        found.parts
+    }
+
+    fn with_fields(&self, links: &LinkGraph, family: FamilyId, found: &mut Found) -> Result<()> {
+        let domain = &self.search.graph.family(family).domain;
+        let mut routes = fields::routes(links, family)?;
+        routes.extend(route::routes(self.search, family, domain, 0)?);
+        let (points, serving, _) = self.served(domain, routes, &Vertices::default())?;
+        // With no more routes than dimensions, the other search does as well.
+        if serving.len() > domain.dims() {
+            let roles = select_roles(domain.dims(), &serving, 0);
+            self.single(Placement::single(family, points, roles), found)?;
+        }
+        Ok(())
+    }
+
     /// Bounds for groups of statements whose own bounds may not be added.
     pub fn glued(&self, found: &[Found]) -> Vec<Part> {
         let _span = tracing::debug_span!("glue").entered();
@@ -108,10 +138,30 @@ impl<'a> Partitioner<'a> {
         splits: usize,
         found: &mut Found,
     ) -> Result<()> {
-        let routes = route::routes(self.search, family, cell)?;
+        let routes = route::routes(self.search, family, cell, MAX_THROUGH)?;
         if routes.len() < 2 {
             return Ok(());
         }
+        let (points, serving, partial) = self.served(cell, routes, avoid)?;
+        for roles in self.role_options(cell.dims(), &serving) {
+            self.single(Placement::single(family, points.clone(), roles), found)?;
+        }
+        if let (Some(served), 1..) = (partial, splits) {
+            for half in [cell.intersect(&served)?, cell.subtract(&served)?] {
+                self.cell(family, &half.coalesce()?, avoid, splits - 1, found)?;
+            }
+        }
+        Ok(())
+    }
+
+    /// The routes that serve most of a cell, after the points that they all serve. Last come the
+    /// points of a route that serves only a part.
+    fn served(
+        &self,
+        cell: &Set,
+        routes: Vec<Rc<Route>>,
+        avoid: &Vertices,
+    ) -> Result<(Set, Vec<Rc<Route>>, Option<Set>)> {
         let whole = self.search.estimate(cell)?;
         let (mut points, mut serving, mut partial) = (cell.clone(), Vec::new(), None);
         for route in routes {
@@ -125,15 +175,7 @@ impl<'a> Partitioner<'a> {
                 partial.get_or_insert(served);
             }
         }
-        for roles in self.role_options(cell.dims(), &serving) {
-            self.single(Placement::single(family, points.clone(), roles), found)?;
-        }
-        if let (Some(served), 1..) = (partial, splits) {
-            for half in [cell.intersect(&served)?, cell.subtract(&served)?] {
-                self.cell(family, &half.coalesce()?, avoid, splits - 1, found)?;
-            }
-        }
-        Ok(())
+        Ok((points, serving, partial))
     }
 
     /// Roles with each reduction taken over all its loops, which has the fewest sources, and over
@@ -177,7 +219,7 @@ impl<'a> Partitioner<'a> {
             found.singles.push(witnessed.placement.clone());
         }
         if let Some(mirrored) = glue::mirror(self.search, &witnessed)? {
-            let mirrored = witness::check(self.search, mirrored)?;
+            let mirrored = witness::check_beside(self.search, mirrored, witnessed.relays.clone())?;
             found.parts.extend(self.parts(&mirrored)?);
         }
         Ok(())

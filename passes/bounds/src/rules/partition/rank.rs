@@ -26,7 +26,8 @@ impl Condition {
 }
 
 /// Conditions under which `|E| <= Π |φ_j(E)|^s_j` for every finite `E` in Z^`dims`, where `φ_j` has
-/// the kernel `kernels[j]`. `None` if the lattice is too large, or infinite.
+/// the kernel `kernels[j]`. `None` if the lattice is too large, or infinite, and the kernels are not
+/// all lines.
 ///
 /// It is enough that `dim H <= Σ s_j·dim φ_j(H)` for the whole space and each `H` in the lattice
 /// that the kernels generate. If the coordinates fall into blocks and every kernel is the sum of
@@ -41,7 +42,8 @@ pub fn conditions(dims: usize, kernels: &[Subspace]) -> Option<Vec<Condition>> {
         };
         let parts: Vec<Subspace> = kernels.iter().map(within).collect::<Option<_>>()?;
         let whole = Subspace::full(block.len());
-        for subspace in lattice(&parts, MAX_LATTICE)?.iter().chain([&whole]) {
+        let critical = lattice(&parts, MAX_LATTICE).or_else(|| spans_of_lines(&parts))?;
+        for subspace in critical.iter().chain([&whole]) {
             let rank = |part| Some((subspace.sum(part).ok()?.dim() - part.dim()) as i64);
             let ranks = parts.iter().map(rank).collect::<Option<_>>()?;
             if subspace.dim() > 0 {
@@ -53,6 +55,27 @@ pub fn conditions(dims: usize, kernels: &[Subspace]) -> Option<Vec<Condition>> {
         }
     }
     Some(conditions.into_iter().collect())
+}
+
+/// The spans of some of the kernels, if each has at most one dimension.
+///
+/// The condition on `H` then says that the kernels in `H` have `Σ s_j <= (σ − 1)·dim H`. The whole
+/// space gives `σ >= 1`, so it is enough that it holds for their span.
+fn spans_of_lines(kernels: &[Subspace]) -> Option<Vec<Subspace>> {
+    let mut spans = Vec::<Subspace>::new();
+    for line in kernels {
+        let wider = spans.iter().map(|span| span.sum(line).ok());
+        for span in wider
+            .chain([Some(line.clone())])
+            .collect::<Option<Vec<_>>>()?
+        {
+            spans.extend((!spans.contains(&span)).then_some(span));
+        }
+        if line.dim() > 1 || spans.len() > MAX_LATTICE {
+            return None;
+        }
+    }
+    Some(spans)
 }
 
 /// The finest partition of the coordinates in which no basis vector of a kernel straddles blocks.
@@ -105,10 +128,17 @@ mod tests {
     }
 
     #[test]
-    fn an_infinite_lattice_is_refused() {
-        assert_eq!(
-            conditions(3, &lines(&[[1, 0, 0], [0, 1, 0], [0, 0, 1], [1, 1, 1]])),
-            None
-        );
+    fn lines_need_no_finite_lattice() {
+        let kernels = lines(&[[1, 0, 0], [0, 1, 0], [0, 0, 1], [1, 1, 1]]);
+        assert!(allows(&kernels, &[(3, 8); 4]));
+        assert!(!allows(&kernels, &[(1, 3); 4]));
+        assert!(!allows(&kernels, &[(1, 2), (5, 8), (1, 4), (1, 8)]));
+    }
+
+    #[test]
+    fn another_infinite_lattice_is_refused() {
+        let points = lines(&[[1, 0, 0], [0, 1, 0], [0, 0, 1], [1, 1, 1]]);
+        let planes = points.iter().map(|line| line.orthogonal().unwrap());
+        assert_eq!(conditions(3, &planes.collect::<Vec<_>>()), None);
     }
 }

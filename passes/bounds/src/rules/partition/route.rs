@@ -7,10 +7,11 @@ use std::rc::Rc;
 
 use iolb_algebra::Subspace;
 use iolb_poly::graph::{Edge, FamilyId, Operand, Vertices};
-use iolb_poly::isl::{Affine, Map, Result, Set};
+use iolb_poly::isl::{Affine, Map, Piece, Result, Set};
+use itertools::Itertools;
 
 use crate::search::Search;
-use crate::tuning::{MAX_THROUGH, MAX_VISITS};
+use crate::tuning::{FILLED_SHARE, MAX_REPEATS, MAX_THROUGH, MAX_VISITS};
 
 /// A path back from each point of a statement, along edges of the graph.
 #[derive(Clone)]
@@ -19,11 +20,15 @@ pub struct Route {
     pub operands: Vec<String>,
     /// From a point to each vertex inside its path.
     pub through: Vec<Edge>,
+    /// From a point to all vertices of a chain that its path enters, and follows to its start.
+    pub along: Option<Edge>,
     /// From a point to the far end of its path. The first is the most used.
     pub ends: Vec<Edge>,
     /// The directions along which points share a value, as a growing list of options. A reduction
     /// over several loops has one for each loop, innermost first.
     pub kernels: Vec<Subspace>,
+    /// Under the first kernel, how many labels a division may give one value, as `i floordiv 4` does.
+    pub repeats: u32,
     /// Whether the far end is an instance of the same statement, where the path goes on.
     pub is_chain: bool,
 }
@@ -35,7 +40,7 @@ impl Route {
     }
 
     pub fn legs(&self) -> impl Iterator<Item = &Edge> {
-        self.through.iter().chain(&self.ends)
+        self.through.iter().chain(&self.along).chain(&self.ends)
     }
 
     /// The kernel with `fewer` loops less than the most that it can have.
@@ -73,8 +78,13 @@ impl Route {
     }
 }
 
-/// The routes from `points` of `family`, shortest first.
-pub fn routes(search: &Search, family: FamilyId, points: &Set) -> Result<Vec<Rc<Route>>> {
+/// The routes from `points` of `family` that pass at most `through` vertices, shortest first.
+pub fn routes(
+    search: &Search,
+    family: FamilyId,
+    points: &Set,
+    through: usize,
+) -> Result<Vec<Rc<Route>>> {
     let mut finder = RouteSearch {
         search,
         family,
@@ -83,7 +93,7 @@ pub fn routes(search: &Search, family: FamilyId, points: &Set) -> Result<Vec<Rc<
         found: Vec::new(),
     };
     let mut level = vec![Trail::default()];
-    while !level.is_empty() {
+    for _ in 0..=through {
         let mut deeper = Vec::new();
         for trail in &level {
             let from = trail.through.last().map_or(family, |leg| leg.producer);
@@ -108,6 +118,8 @@ struct Strand {
     edge: Edge,
     /// The directions in which a point may move and keep its vertex.
     kernel: Subspace,
+    /// Those in which it may move any distance, and how many points then share the vertex.
+    exact: (Subspace, u32),
     /// About how many points it has.
     weight: f64,
 }
@@ -132,6 +144,7 @@ impl RouteSearch<'_> {
             return Ok(None);
         };
         let (producer, shared) = (main.edge.producer, main.kernel.clone());
+        let (narrow, repeats) = main.exact.clone();
         let is_chain = shared.dim() == 0 && producer == self.family;
         strands.retain(|strand| shared.contains(&strand.kernel) == Ok(true));
         let mut operands = trail.operands.clone();
@@ -145,11 +158,14 @@ impl RouteSearch<'_> {
             through.push(leg);
             return Ok(goes_on.then_some(Trail { operands, through }));
         }
-        let kernels = if is_chain {
+        let mut kernels = if is_chain {
             self.chain_kernels(&strands)?
+        } else if narrow.dim() > 0 && narrow != shared {
+            vec![narrow, shared]
         } else {
             vec![shared]
         };
+        kernels.dedup_by(|wider, _| !is_chain && wider.dim() == wider.ambient());
         if kernels
             .first()
             .is_some_and(|kernel| kernel.dim() < kernel.ambient())
@@ -158,8 +174,10 @@ impl RouteSearch<'_> {
             self.found.push(Route {
                 operands,
                 through,
+                along: None,
                 ends,
                 kernels,
+                repeats,
                 is_chain,
             });
         }
@@ -175,11 +193,12 @@ impl RouteSearch<'_> {
                 None => edge.map.intersect_domain(self.points)?,
             };
             for map in map.split()? {
-                let kernel = kernel_of(&map)?;
+                let (kernel, exact) = kernel_of(&map)?;
                 let producer = edge.producer;
                 strands.push(Strand {
                     edge: Edge { producer, map },
                     kernel,
+                    exact,
                     weight: 1.0,
                 });
             }
@@ -193,14 +212,14 @@ impl RouteSearch<'_> {
         Ok(strands)
     }
 
-    /// Whether a step reaches most instances of a statement. One that only reaches a face of it,
+    /// Whether a step reaches many instances of a statement. One that only reaches a face of it,
     /// such as the last step of a reduction, leads to little reuse.
     fn fills_producer(&self, leg: &Edge) -> Result<bool> {
         let producer = self.search.graph.family(leg.producer);
         Ok(!producer.operands.is_empty()
             && producer.domain.dims() >= 2
-            && 2.0 * self.search.estimate(&leg.map.domain()?)?
-                >= self.search.estimate(&producer.domain)?)
+            && self.search.estimate(&leg.map.domain()?)?
+                >= FILLED_SHARE * self.search.estimate(&producer.domain)?)
     }
 
     /// The spans of the chain's steps, taking in one kind of step after another.
@@ -239,14 +258,38 @@ fn merge(strands: &[Strand]) -> Result<Vec<Edge>> {
     Ok(edges)
 }
 
-/// The directions of the input that the equalities of a convex map allow for a fixed output.
-fn kernel_of(map: &Map) -> Result<Subspace> {
+/// The directions of the input that the equalities of a convex map allow for a fixed output. Then
+/// those that remain if its divisions count as exact, with the product of their divisors.
+pub fn kernel_of(map: &Map) -> Result<(Subspace, (Subspace, u32))> {
     let (inputs, outputs) = (map.inputs(), map.outputs());
     let Some(piece) = map.pairs()?.pieces()?.pop() else {
-        return Ok(Subspace::zero(inputs));
+        return Ok((Subspace::zero(inputs), (Subspace::zero(inputs), 1)));
     };
     let locals = |row: &Affine| row.dims[inputs + outputs..].to_vec();
-    projected_solutions(&piece.equalities, inputs, piece.locals, locals)
+    let solve = |rows: &[Affine]| projected_solutions(rows, inputs, piece.locals, locals);
+    let kernel = solve(&piece.equalities)?;
+    let (rows, divisors): (Vec<_>, Vec<_>) = divisions(&piece, inputs).unzip();
+    let exact = match divisors.into_iter().try_fold(1, i64::checked_mul) {
+        Some(all @ 2..=MAX_REPEATS) => (
+            solve(&[rows, piece.equalities.clone()].concat())?,
+            all as u32,
+        ),
+        _ => (kernel.clone(), 1),
+    };
+    Ok((kernel, exact))
+}
+
+/// The rows `0 <= row < divisor` in which an output has that divisor as its coefficient.
+fn divisions(piece: &Piece, inputs: usize) -> impl Iterator<Item = (Affine, i64)> {
+    let pairs = piece.inequalities.iter().tuple_combinations();
+    pairs.filter_map(move |(low, high): (&Affine, &Affine)| {
+        let divisor = low.constant.checked_add(high.constant)?.checked_add(1)?;
+        let is_opposite =
+            (low.dims.iter().zip(&high.dims)).all(|(a, b)| a.checked_neg() == Some(*b));
+        let divides = |term: &i64| term.checked_abs() == Some(divisor);
+        let has_quotient = low.dims[inputs..piece.dims].iter().any(divides);
+        (is_opposite && has_quotient && divisor > 1).then(|| (low.clone(), divisor))
+    })
 }
 
 /// A subspace that holds every point of a set, for all sizes.

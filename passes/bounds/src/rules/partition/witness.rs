@@ -25,7 +25,7 @@ use crate::tuning::{CONFLICT_SHARE, LABEL_PIECES, MAX_MULTIPLICITY};
 pub struct Witnessed {
     pub placement: Placement,
     pub geometry: Geometry,
-    /// Vertices taken out of the routes: each lies on the paths of one point only, and has no label.
+    /// Vertices taken out of the routes: each lies on the paths of one instance only, and has no label.
     pub relays: Option<Vec<Edge>>,
 }
 
@@ -40,9 +40,18 @@ impl Witnessed {
 /// Checks every role, giving up a few points where that resolves a conflict, and drops the roles
 /// that fail. Every point must have a path in every role.
 pub fn check(search: &Search, mut placement: Placement) -> Result<Rc<Witnessed>> {
+    let relays = take_relays(&mut placement)?;
+    check_beside(search, placement, relays)
+}
+
+/// [`check`] for routes whose relays are taken out already.
+pub fn check_beside(
+    search: &Search,
+    mut placement: Placement,
+    relays: Option<Vec<Edge>>,
+) -> Result<Rc<Witnessed>> {
     let sizes = placement.members.iter().map(|m| search.estimate(&m.points));
     let thin = CONFLICT_SHARE * sizes.sum::<Result<f64>>()?;
-    let relays = take_relays(&mut placement)?;
     let mut multiplicities = Vec::new();
     for role in std::mem::take(&mut placement.roles) {
         if let Some(multiplicity) = multiplicity(search, &mut placement, &role, thin)? {
@@ -136,6 +145,10 @@ fn multiplicity(
         .into_iter()
         .sorted_by_key(|&((family, _), _)| family != main)
     {
+        if let Some(count) = labels_of_a_division(role, &labels)? {
+            most = most.max(count);
+            continue;
+        }
         let mut count = 1;
         while !labels.is_single_valued()? {
             labels = labels.subtract(&labels.lexmin()?)?.coalesce()?;
@@ -153,6 +166,23 @@ fn multiplicity(
         most = most.max(count);
     }
     Ok(Some(most))
+}
+
+/// The size of a box that holds the labels of each vertex, if it is as small as the role's division
+/// promises. Labels that differ by at most n − 1 on an axis take at most n values there.
+fn labels_of_a_division(role: &Role, labels: &Map) -> Result<Option<u32>> {
+    let promised = role.routes[0].repeats;
+    if promised == 1 {
+        return Ok(None);
+    }
+    let gaps = labels.reverse()?.then(labels)?.deltas()?;
+    let mut size = Some(1_i64);
+    for axis in 0..gaps.dims() {
+        let values = (gaps.constant_range(axis)?).and_then(|(_, gap)| gap.checked_add(1));
+        size = size.zip(values).and_then(|(size, n)| size.checked_mul(n));
+    }
+    let size = size.and_then(|size| u32::try_from(size).ok());
+    Ok(size.filter(|size| (1..=promised).contains(size)))
 }
 
 fn independence(search: &Search, placement: &mut Placement, thin: f64) -> Result<Vec<Vec<bool>>> {
