@@ -1,5 +1,6 @@
 //! The strength of the bounds, through the `iolb` command.
 
+mod fields;
 mod hinge;
 mod hpc;
 mod partition;
@@ -9,4 +10,5 @@ mod stencil;
 mod summed_stencils;
 mod support;
 mod targets;
+mod transformed;
 mod whole_hinges;

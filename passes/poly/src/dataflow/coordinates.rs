@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use itertools::Itertools;
 
 use super::labels::Labelled;
-use super::simplify;
+use super::{alignment, simplify};
 use crate::isl::{Map, Result, Set};
 use crate::steps::Scope;
 use crate::steps::form::{Atom, Conjunction, Form, function};
@@ -76,12 +76,20 @@ pub(super) fn find(statement: &Labelled<'_, '_>) -> Result<Option<CoordinateChan
     let subscripts: Vec<&Form> = statement.subscripts().map(|(_, form)| form).collect();
     let used: BTreeSet<usize> = subscripts.iter().flat_map(|form| form.axes()).collect();
     let compound = subscripts.iter().any(|form| is_compound(form));
-    let unskewed = unskewed(statement, &subscripts)?;
-    if unskewed.is_none()
-        && !compound
-        && domain.dims() <= used.len() + 1
-        && has_unit_bounds(domain)?
-    {
+    let plain: Vec<Form> = (0..domain.dims()).map(Form::axis).collect();
+    let is_untiled = !compound && domain.dims() <= used.len() + 1 && has_unit_bounds(domain)?;
+    let mut aligned = is_untiled.then(|| plain.clone());
+    if alignment::hides_a_loop(&subscripts) {
+        let preferred = [candidates(&subscripts), plain.clone()].concat();
+        let unskewed = independent(domain, &preferred)?;
+        if alignment::is_less_skewed(statement, &unskewed)? {
+            aligned = Some(unskewed);
+        }
+    }
+    if let Some(coordinates) = &mut aligned {
+        alignment::follow_the_write(statement, coordinates);
+    }
+    if aligned.as_ref() == Some(&plain) {
         return Ok(None);
     }
     let by_axes = independent(domain, &[])?;
@@ -92,8 +100,7 @@ pub(super) fn find(statement: &Labelled<'_, '_>) -> Result<Option<CoordinateChan
             choices.insert(0, by_subscripts);
         }
     }
-    choices.splice(0..0, unskewed);
-    let plain: Vec<Form> = (0..domain.dims()).map(Form::axis).collect();
+    choices.splice(0..0, aligned);
     for coordinates in choices {
         let change = match coordinates == plain {
             true => Some(CoordinateChange {
@@ -108,35 +115,6 @@ pub(super) fn find(statement: &Labelled<'_, '_>) -> Result<Option<CoordinateChan
         }
     }
     Ok(None)
-}
-
-/// The subscripts as coordinates, if some loop only counts from another: it is no subscript alone,
-/// and the domain is simpler without it. For a loop in the write, as simple is enough.
-fn unskewed(statement: &Labelled<'_, '_>, subscripts: &[&Form]) -> Result<Option<Vec<Form>>> {
-    let is_hidden = |axis: usize| !subscripts.iter().any(|form| form.axes().eq([axis]));
-    let hides = |form: &Form| form.axes().any(is_hidden);
-    if !subscripts.iter().any(|form| hides(form)) || subscripts.iter().any(|f| f.has_floor()) {
-        return Ok(None);
-    }
-    let domain = statement.step.domain();
-    let coordinates = independent(domain, &candidates(subscripts))?;
-    let image = domain.apply(&function(domain.dims(), &coordinates)?)?;
-    let Some((before, after)) = terms(domain)?.zip(terms(&image)?) else {
-        return Ok(None);
-    };
-    let is_written = (statement.subscripts()).any(|((label, _), form)| label == 0 && hides(form));
-    let is_better = after < before || (after == before && is_written);
-    Ok((is_better && coordinates.len() == domain.dims()).then_some(coordinates))
-}
-
-/// How many times the coordinates occur in the bounds of a set, if it is convex and dense.
-fn terms(set: &Set) -> Result<Option<usize>> {
-    let [piece] = &set.remove_redundancies()?.pieces()?[..] else {
-        return Ok(None);
-    };
-    let terms = piece.inequalities.iter().flat_map(|row| &row.dims);
-    let is_dense = piece.locals == 0 && piece.equalities.is_empty();
-    Ok(is_dense.then(|| terms.filter(|&&term| term != 0).count()))
 }
 
 /// Whether a subscript may join several loops into one, or cut one into several.

@@ -4,6 +4,7 @@
 //! families and their coordinates, and `assemble` moves the flows there and has `simplify` reduce
 //! them. Each phase has a budget, and what it cannot finish it leaves out with a note.
 
+mod alignment;
 mod assemble;
 mod budget;
 mod combination;
