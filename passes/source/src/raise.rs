@@ -1,0 +1,209 @@
+//! From the functions of a module to MLIR: what to read, and how often.
+
+use std::collections::BTreeSet;
+
+use itertools::Itertools;
+
+use crate::arrays::{self, Layout};
+use crate::flow::{Flow, reverse_postorder};
+use crate::ir::{BlockId, Function, Module, Op};
+use crate::print::{self, Subject};
+use crate::roots::Roots;
+use crate::sizes::Sizes;
+use crate::symbolic::Poly;
+use crate::tree::{Kind, Node, Unknown, all_nodes};
+use crate::tuning::MAX_READINGS;
+use crate::walk::{self, Knowledge, Reading};
+use crate::{Raised, RaisedFunction, Request, assumptions, flags, prune};
+
+pub fn module(module: &Module, request: &Request, is_source: bool) -> Raised {
+    let has_regions = module
+        .functions
+        .iter()
+        .any(|function| !markers(function, true).is_empty());
+    let (mut raised, mut names) = (Raised::default(), BTreeSet::new());
+    for function in &module.functions {
+        let file = function
+            .file
+            .as_deref()
+            .filter(|_| !is_source)
+            .unwrap_or(request.name);
+        for flow in regions(function, has_regions, &mut raised.notes) {
+            let mut candidates = (1..).map(|count| match count {
+                1 => function.name.clone(),
+                _ => format!("{}_{count}", function.name),
+            });
+            let name = candidates
+                .find(|name| !names.contains(name))
+                .unwrap_or_default();
+            let found = region(module, function, &flow, (&name, file), request);
+            if let Some(found) = found {
+                names.insert(name);
+                raised.functions.push(found);
+            }
+        }
+    }
+    raised
+}
+
+fn markers(function: &Function, is_start: bool) -> Vec<BlockId> {
+    let is_marked = |&block: &BlockId| {
+        function
+            .instructions(block)
+            .any(|value| value.op == Op::Marker { is_start })
+    };
+    let blocks = (0..function.blocks.len()).filter(is_marked);
+    blocks
+        .sorted_by_key(|&block| {
+            function
+                .instructions(block)
+                .next()
+                .map(|marker| marker.at.line)
+        })
+        .collect()
+}
+
+/// The marked regions if the file has any, and otherwise the whole function.
+fn regions(function: &Function, has_regions: bool, notes: &mut Vec<String>) -> Vec<Flow> {
+    let whole = || vec![Flow::new(function, 0, function.blocks.len() - 1)];
+    if !has_regions {
+        return whole();
+    }
+    let regions: Option<Vec<Flow>> = markers(function, true)
+        .iter()
+        .map(|&start| marked(function, start))
+        .collect();
+    regions.unwrap_or_else(|| {
+        notes.push(format!(
+            "not every path from a `#pragma scop` in `{}` leads to its `#pragma endscop`, so the whole function is read",
+            function.name
+        ));
+        whole()
+    })
+}
+
+fn marked(function: &Function, start: BlockId) -> Option<Flow> {
+    let (ends, count) = (markers(function, false), function.blocks.len());
+    let successors = |block: BlockId| match ends.contains(&block) {
+        true => Vec::new(),
+        false => function.blocks[block].successors.clone(),
+    };
+    let inside = reverse_postorder(start, count, successors);
+    let end = inside
+        .iter()
+        .copied()
+        .filter(|block| ends.contains(block))
+        .exactly_one()
+        .ok()?;
+    let strays = inside.contains(&(count - 1))
+        || inside
+            .iter()
+            .any(|&block| successors(block).contains(&start));
+    (!strays).then(|| Flow::new(function, start, end))
+}
+
+/// `None` for a function without loops.
+fn region(
+    module: &Module,
+    function: &Function,
+    flow: &Flow,
+    (name, file): (&str, &str),
+    request: &Request,
+) -> Option<RaisedFunction> {
+    let given = |size: &str| (request.given)(name, size);
+    let mut known = Knowledge {
+        sizes: Sizes::new(&given),
+        roots: Roots::default(),
+        has_grown: false,
+        awaits_types: false,
+    };
+    let mut is_wanted = flow.entry != 0 || flow.is_irreducible || !flow.loops.is_empty();
+    let mut count = 0;
+    let (mut reading, layout) = loop {
+        let (reading, layout) = read(module, function, flow, &mut known);
+        is_wanted |= all_nodes(&reading.tree.body).iter().any(|node| {
+            node.polys().iter().any(|poly| poly.degree() > 0)
+                && matches!(node.kind, Kind::Loop { .. })
+        });
+        count += 1;
+        let has_grown = std::mem::take(&mut known.has_grown) || count == 1 && known.awaits_types;
+        if count == MAX_READINGS
+            || !has_grown && !flags::fix(&reading.tree, &layout, &mut known.sizes)
+        {
+            break (reading, layout);
+        }
+    };
+    note_mixed_rings(&mut reading, &layout, &known, function);
+    let printed = print::function(&Subject {
+        name,
+        file,
+        at: function.at,
+        tree: &reading.tree,
+        arrays: &layout.arrays,
+        known: &known,
+    });
+    let parameters = known.sizes.iter().filter(|(_, size)| size.is_parameter);
+    is_wanted.then(|| RaisedFunction {
+        name: name.to_owned(),
+        mlir: printed.text,
+        notes: printed.notes,
+        parameters: parameters.map(|(_, size)| size.name.clone()).collect(),
+        assumptions: assumptions::stated(&reading, &layout.arrays, &known),
+        objection: assumptions::objection(name, &reading, &known.sizes),
+    })
+}
+
+fn read(
+    module: &Module,
+    function: &Function,
+    flow: &Flow,
+    known: &mut Knowledge,
+) -> (Reading, Layout) {
+    let mut reading = walk::read(function, &module.shapes, flow, known);
+    prune::prune(&mut reading.tree, &known.roots);
+    let layout = arrays::lay_out(&mut reading, known);
+    let polys = all_nodes(&reading.tree.body)
+        .into_iter()
+        .flat_map(Node::polys);
+    let assumed = reading
+        .facts
+        .assumed
+        .iter()
+        .flat_map(|condition| condition.polys());
+    for size in polys.chain(assumed).flat_map(Poly::sizes) {
+        known.sizes[size].is_parameter = true;
+    }
+    (reading, layout)
+}
+
+/// One array cannot hold inputs in some rows only, so it holds none.
+fn note_mixed_rings(
+    reading: &mut Reading,
+    layout: &Layout,
+    known: &Knowledge,
+    function: &Function,
+) {
+    let roots = &known.roots;
+    let members = layout
+        .arrays
+        .iter()
+        .filter(|array| !roots.is_external(array.root))
+        .flat_map(|array| roots.members(array.root));
+    for member in members.filter(|&member| roots.is_external(member)) {
+        let note = format!(
+            "`{}` trades places with a local array, so what it holds at first is not counted; pass both as arguments",
+            roots[member].name
+        );
+        let kind = Kind::Unknown(Unknown {
+            note,
+            ..Unknown::default()
+        });
+        reading.tree.body.insert(
+            0,
+            Node {
+                at: function.at,
+                kind,
+            },
+        );
+    }
+}

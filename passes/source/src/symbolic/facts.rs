@@ -1,0 +1,207 @@
+//! What holds at one place in a function.
+
+use std::collections::BTreeSet;
+
+use itertools::Itertools;
+
+use super::inequalities::System;
+use super::{Atom, Condition, Poly};
+use crate::tuning::{HUGE, MAX_CASES};
+
+#[derive(Clone, Debug, Default)]
+pub struct Facts {
+    /// Each is at least zero, by the loops and branches around.
+    scope: Vec<Poly>,
+    /// Conditions on sizes that were not proved, and that the answer depends on.
+    pub assumed: Vec<Condition>,
+}
+
+impl Facts {
+    /// To go back to with [`Facts::leave`].
+    pub fn depth(&self) -> usize {
+        self.scope.len()
+    }
+
+    pub fn leave(&mut self, depth: usize) {
+        self.scope.truncate(depth);
+    }
+
+    pub fn add(&mut self, condition: &Condition) {
+        for part in self.simplify(condition).conjuncts() {
+            self.scope.extend(inequalities(&part));
+        }
+    }
+
+    pub fn assume(&mut self, condition: &Condition) {
+        let outside = Self {
+            scope: Vec::new(),
+            assumed: self.assumed.clone(),
+        };
+        self.assumed.extend(outside.simplify(condition).conjuncts());
+    }
+
+    /// Whether `poly` is at least zero. It may fail to see so.
+    pub fn proves(&self, poly: &Poly) -> bool {
+        match poly.as_constant() {
+            Some(value) => value >= 0,
+            None => {
+                let counterexample = -poly - 1;
+                let (mut facts, cases) = self.bearing_on(&counterexample);
+                is_refuted(&mut facts, &cases, &counterexample)
+            }
+        }
+    }
+
+    pub fn are_equal(&self, a: &Poly, b: &Poly) -> bool {
+        a == b || self.proves(&(a - b)) && self.proves(&(b - a))
+    }
+
+    /// Polynomials in the sizes, any of which is at least zero only if `poly` is.
+    pub fn sufficient_for(&self, poly: &Poly) -> Vec<Poly> {
+        let counterexample = -poly - 1;
+        let system = System::new(&self.bearing_on(&counterexample).0, &counterexample);
+        system
+            .consequences()
+            .iter()
+            .map(|needed| -needed - 1)
+            .collect()
+    }
+
+    pub fn simplify(&self, condition: &Condition) -> Condition {
+        let each = |parts: &[Condition]| parts.iter().map(|part| self.simplify(part)).collect_vec();
+        match condition {
+            Condition::NonNegative(poly)
+                if poly.coefficient(&[]).abs() >= HUGE && !poly.has_data() && !poly.varies() =>
+            {
+                Condition::constant(poly.coefficient(&[]) > 0)
+            }
+            Condition::NonNegative(poly) if self.proves(poly) => Condition::constant(true),
+            Condition::NonNegative(poly) if self.proves(&(-poly - 1)) => Condition::constant(false),
+            Condition::NonNegative(_) => condition.clone(),
+            Condition::Zero(_) => self.simplify(&condition.not()).not(),
+            Condition::NonZero(poly) => match [poly.clone(), -poly]
+                .into_iter()
+                .find(|side| self.proves(side))
+            {
+                Some(side) => self.simplify(&Condition::NonNegative(side - 1)),
+                None => condition.clone(),
+            },
+            Condition::All(parts) => Condition::all(each(parts)),
+            Condition::Any(parts) => Condition::any(each(parts)),
+        }
+    }
+
+    pub fn least(&self, a: &Poly, b: &Poly) -> Poly {
+        self.simplify(&Condition::non_negative(b - a))
+            .truth()
+            .map_or_else(
+                || {
+                    if self.proves(&(a - b)) {
+                        b.clone()
+                    } else {
+                        a.least(b)
+                    }
+                },
+                |is_first| if is_first { a.clone() } else { b.clone() },
+            )
+    }
+
+    pub fn greatest(&self, a: &Poly, b: &Poly) -> Poly {
+        match self.least(a, b) {
+            least if least == *a => b.clone(),
+            least if least == *b => a.clone(),
+            _ => a.greatest(b),
+        }
+    }
+
+    /// The facts that are linked to `goal` by their atoms, and pairs of cases of which one holds.
+    fn bearing_on(&self, goal: &Poly) -> (Vec<Poly>, Vec<[Vec<Poly>; 2]>) {
+        let assumed = self.assumed.iter().flat_map(inequalities).collect_vec();
+        let unused = self
+            .scope
+            .iter()
+            .chain(&assumed)
+            .map(|fact| (fact, fact.atoms()));
+        let (mut unused, mut facts) = (unused.collect_vec(), Vec::new());
+        let (mut atoms, mut seen) = (goal.atoms(), BTreeSet::new());
+        let (mut next, mut cases) = (0, Vec::new());
+        while let Some(&atom) = atoms.get(next) {
+            next += 1;
+            if !seen.insert(atom) {
+                continue;
+            }
+            facts.extend(definition(atom));
+            cases.extend(alternatives(atom));
+            for (fact, more) in unused.extract_if(.., |(_, atoms)| atoms.contains(&atom)) {
+                facts.push(fact.clone());
+                atoms.extend(more);
+            }
+        }
+        let is_natural = |atom: &Atom| {
+            matches!(
+                atom,
+                Atom::Size {
+                    is_natural: true,
+                    ..
+                }
+            )
+        };
+        let products = facts.iter().chain([goal]).flat_map(Poly::variable_terms);
+        let products =
+            products.filter(|(product, _)| product.len() > 1 && product.iter().all(is_natural));
+        let products = products.map(|(product, _)| Poly::from_terms([(product.clone(), 1)]));
+        facts.extend(products.collect_vec());
+        cases.truncate(MAX_CASES);
+        (facts, cases)
+    }
+}
+
+fn is_refuted(facts: &mut Vec<Poly>, cases: &[[Vec<Poly>; 2]], goal: &Poly) -> bool {
+    System::new(facts, goal).is_contradictory()
+        || cases.split_first().is_some_and(|(pair, others)| {
+            pair.iter().all(|case| {
+                let before = facts.len();
+                facts.extend_from_slice(case);
+                let is_refuted = is_refuted(facts, others, goal);
+                facts.truncate(before);
+                is_refuted
+            })
+        })
+}
+
+/// What a comparison says, as polynomials that are at least zero.
+fn inequalities(condition: &Condition) -> Vec<Poly> {
+    match condition {
+        Condition::NonNegative(poly) => vec![poly.clone()],
+        Condition::Zero(poly) => vec![poly.clone(), -poly],
+        _ => Vec::new(),
+    }
+}
+
+fn definition(atom: &Atom) -> Vec<Poly> {
+    let value = Poly::from(atom.clone());
+    let remainder = |rest: Poly, divisor: i128| vec![-&rest + (divisor - 1), rest];
+    match atom {
+        Atom::Size {
+            is_natural: true, ..
+        } => vec![value],
+        Atom::Floor(dividend, divisor) => remainder(dividend - &(value * *divisor), *divisor),
+        Atom::Mod(_, modulus) => remainder(value, *modulus),
+        Atom::Min(a, b) => vec![a - &value, b - &value],
+        Atom::Max(a, b) => vec![&value - a, &value - b],
+        _ => Vec::new(),
+    }
+}
+
+fn alternatives(atom: &Atom) -> Option<[Vec<Poly>; 2]> {
+    let value = Poly::from(atom.clone());
+    let equals = |other: &Poly| vec![&value - other, other - &value];
+    match atom {
+        Atom::Min(a, b) | Atom::Max(a, b) => Some([equals(a), equals(b)]),
+        Atom::Select(test, a, b) => Some([
+            [equals(a), inequalities(test)].concat(),
+            [equals(b), inequalities(&test.not())].concat(),
+        ]),
+        _ => None,
+    }
+}
