@@ -25,6 +25,8 @@ pub struct SideTables {
     pub exact_nests: BTreeMap<OpId, Result<ExactNest, Note>>,
     /// The buffers of those models. The first are the program's.
     pub exact_buffers: Vec<Buffer>,
+    /// For source code, what the program is a true model only under, in the user's words.
+    pub premises: Vec<String>,
     /// For each outermost loop and each linalg operation.
     pub layers: BTreeMap<OpId, Layer>,
     /// The outermost loops that copy a tensor so that it can be updated. Nobody wrote them.

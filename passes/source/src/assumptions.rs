@@ -7,7 +7,7 @@ use crate::arrays::Array;
 use crate::ir::Type;
 use crate::roots::{Origin, Roots};
 use crate::sizes::{Size, Sizes};
-use crate::symbolic::{Condition, Facts, Poly};
+use crate::symbolic::{Atom, Condition, Facts, Poly};
 use crate::walk::{Knowledge, Reading};
 
 pub fn stated(reading: &Reading, arrays: &[Array], known: &Knowledge) -> Vec<String> {
@@ -37,16 +37,44 @@ fn flag(size: &Size) -> Option<String> {
 
 /// Without those that follow from the others.
 fn essential(assumed: &[Condition]) -> Vec<Condition> {
-    let mut kept = assumed.to_vec();
+    let mut kept = assumed.iter().flat_map(in_parts).collect_vec();
     for index in (0..kept.len()).rev() {
         let condition = kept.remove(index);
         let mut others = Facts::default();
         others.assumed.clone_from(&kept);
-        if others.simplify(&condition).truth() != Some(true) {
-            kept.insert(index, condition);
+        let left = others.simplify(&condition);
+        if left.truth() != Some(true) {
+            kept.insert(
+                index,
+                if left.truth().is_none() {
+                    left
+                } else {
+                    condition
+                },
+            );
         }
     }
     kept
+}
+
+/// `max(a, b) <= c` says that both are at most `c`.
+fn in_parts(condition: &Condition) -> Vec<Condition> {
+    let Condition::NonNegative(poly) = condition else {
+        return vec![condition.clone()];
+    };
+    let parts = poly
+        .linear_terms()
+        .find_map(|(atom, factor)| match (atom, factor) {
+            (Atom::Max(a, b), ..0) | (Atom::Min(a, b), 1..) => {
+                Some([a, b].map(|arm| poly.replace(atom, arm)))
+            }
+            _ => None,
+        });
+    let each = |part| in_parts(&Condition::non_negative(part));
+    parts.map_or_else(
+        || vec![condition.clone()],
+        |parts| parts.into_iter().flat_map(each).collect(),
+    )
 }
 
 /// Whether it only says that sizes are not negative.
@@ -74,8 +102,8 @@ fn overlaps(arrays: &[Array], roots: &Roots) -> Vec<String> {
     let has_pointer = all
         .iter()
         .any(|&root| !matches!(roots[root].origin, Origin::Global(_)));
-    let between =
-        (all.len() > 1 && has_pointer).then(|| format!("{} do not overlap", listed(&all)));
+    let are_several = !all.iter().map(|&root| &roots[root].name).all_equal();
+    let between = (are_several && has_pointer).then(|| format!("{} do not overlap", listed(&all)));
     let within =
         (!with_rows.is_empty()).then(|| format!("no two rows of {} overlap", listed(&with_rows)));
     between.into_iter().chain(within).collect()

@@ -5,8 +5,9 @@ use std::collections::BTreeSet;
 use crate::Given;
 use crate::arrays::Layout;
 use crate::sizes::{Size, Sizes};
-use crate::symbolic::{Atom, Poly, SizeId};
-use crate::tree::{Kind, Tree, all_nodes};
+use crate::symbolic::{Atom, Condition, Poly, SizeId};
+use crate::tree::{Kind, Node, Tree, all_nodes};
+use crate::walk::Knowledge;
 
 /// What the code does with its sizes.
 #[derive(Default)]
@@ -31,13 +32,39 @@ pub fn fix(tree: &Tree, layout: &Layout, sizes: &mut Sizes) -> bool {
     !fixed.is_empty()
 }
 
+/// Settles the choices in bounds and subscripts, such as `trans ? m : n`, as they go for the given
+/// values and otherwise for large ones. Gives whether it found a new one.
+pub fn choose(tree: &Tree, known: &mut Knowledge) -> bool {
+    let sample = |atom: &Atom| match atom {
+        Atom::Size { id, .. } => known
+            .sizes
+            .given_value(atom)
+            .or(Some(((1 << 20) + *id as i128).into())),
+        _ => None,
+    };
+    let polys = all_nodes(&tree.body).into_iter().flat_map(Node::polys);
+    let settled = polys.flat_map(Poly::atoms).filter_map(|atom| match atom {
+        Atom::Select(test, ..) if !test.varies() => {
+            Some(test.negated_if(!test.substitute(&sample).truth()?))
+        }
+        _ => None,
+    });
+    let new: BTreeSet<Condition> = settled
+        .filter(|choice| !known.choices.contains(choice))
+        .collect();
+    known.choices.extend(new.iter().cloned());
+    !new.is_empty()
+}
+
 /// A letter that is not given is the first that the code tests for, and an increment is 1.
 fn value(id: SizeId, size: &Size, uses: &Uses, layout: &Layout) -> Option<i128> {
     let is_tested = size.compared.iter().any(|&(_, is_equality)| is_equality);
     let (is_limit, is_factor) = (uses.limits.contains(&id), uses.factors.contains(&id));
     let is_row = layout.row_lengths.contains(&id);
     let Some(given) = size.given_integer() else {
-        let is_increment = is_factor && !is_limit && size.compared.contains(&(1, true));
+        let is_checked =
+            size.compared.contains(&(1, true)) || !is_row && size.compared.contains(&(0, true));
+        let is_increment = is_factor && !is_limit && is_checked;
         return size
             .first_letter()
             .filter(|_| size.is_letter())

@@ -2,9 +2,10 @@
 
 use std::fmt;
 
+use crate::shapes::{Shape, ShapeId};
+
 pub type ValueId = usize;
 pub type BlockId = usize;
-pub type ShapeId = usize;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Type {
@@ -93,34 +94,6 @@ pub struct Variable {
     pub is_address: bool,
 }
 
-/// A type of the source.
-#[derive(Clone, Debug, Default)]
-pub enum Shape {
-    #[default]
-    Unknown,
-    Number {
-        ty: Type,
-        is_unsigned: bool,
-    },
-    Pointer(ShapeId),
-    Array(ShapeId),
-    Record {
-        bytes: i128,
-        fields: Vec<Field>,
-    },
-}
-
-/// The first of a module's shapes.
-pub const UNKNOWN_SHAPE: ShapeId = 0;
-
-#[derive(Clone, Debug)]
-pub struct Field {
-    pub offset: i128,
-    /// Empty for a base class.
-    pub name: String,
-    pub shape: ShapeId,
-}
-
 #[derive(Clone, Debug, Default)]
 pub struct Block {
     pub phis: Vec<ValueId>,
@@ -152,6 +125,21 @@ pub struct Module {
 impl Type {
     pub const TRUTH: Self = Self::Integer(1);
     pub const INDEX: Self = Self::Integer(64);
+
+    /// Of a number or pointer of the source.
+    pub fn of(shape: &Shape) -> Option<Self> {
+        Some(match *shape {
+            Shape::Number {
+                bytes: 4,
+                is_real: true,
+                ..
+            } => Self::Real("f32", 4),
+            Shape::Number { is_real: true, .. } => Self::Real("f64", 8),
+            Shape::Number { bytes, .. } => Self::Integer(8 * bytes),
+            Shape::Pointer(_) => Self::Pointer,
+            _ => return None,
+        })
+    }
 
     pub fn bytes(self) -> i128 {
         match self {

@@ -19,6 +19,7 @@ mod print;
 mod prune;
 mod raise;
 mod roots;
+mod shapes;
 mod sizes;
 mod symbolic;
 mod tree;
@@ -64,6 +65,8 @@ pub struct RaisedFunction {
     pub mlir: String,
     /// What to say if the reader cannot follow an operation, by its position in pre-order.
     pub notes: BTreeMap<usize, String>,
+    /// The names of the first arguments, which are numbers.
+    pub arguments: Vec<String>,
     /// What may be given a value. The MLIR need not have all of them as sizes.
     pub parameters: Vec<String>,
     /// What the MLIR is right only under.

@@ -66,7 +66,7 @@ const OTHERS: [(Callee, &str); 12] = [
     (
         Callee::Output,
         "printf fprintf puts fputs putchar fflush fwrite perror clock rand srand random drand48 atoi \
-         atol atof omp_get_* _FortranAioBegin* _FortranAioOutput* _FortranAioEndIoStatement",
+         atol atof strlen __errno_location _ZNSols* _ZNSt6chrono* omp_get_* _FortranAioBegin* _FortranAioOutput* _FortranAioEndIoStatement",
     ),
     (
         Callee::Input,
@@ -120,13 +120,19 @@ fn is_in_libc(stem: &str) -> bool {
     !of_llvm.split(' ').any(|name| name == stem)
 }
 
+/// Whether a symbol is one that the user never wrote.
+pub fn is_of_a_runtime(symbol: &str) -> bool {
+    let starts = ["_ZS", "_ZNS", "_ZNKS", "_FortranA", "__cxa", "__errno"];
+    starts.iter().any(|start| symbol.starts_with(start))
+}
+
 /// The name of a callee as its author wrote it, as far as that is plain to see.
 pub fn source_name(symbol: &str) -> &str {
     let Some(mut rest) = symbol.strip_prefix("_Z") else {
         let last = symbol
             .strip_prefix("_Q")
             .and_then(|rest| rest.rsplit('P').next());
-        return last.unwrap_or(symbol.trim_end_matches('_'));
+        return last.unwrap_or(symbol.trim_start_matches("__isoc99_").trim_end_matches('_'));
     };
     // In C++, the last of the first run of names, each of which follows its length.
     let mut name = symbol;

@@ -114,21 +114,23 @@ fn region(
     let mut known = Knowledge {
         sizes: Sizes::new(&given),
         roots: Roots::default(),
+        choices: Vec::new(),
         has_grown: false,
         awaits_types: false,
     };
-    let mut is_wanted = flow.entry != 0 || flow.is_irreducible || !flow.loops.is_empty();
+    let is_wanted = flow.entry != 0 || flow.is_irreducible || !flow.loops.is_empty();
+    if !is_wanted {
+        return None;
+    }
     let mut count = 0;
     let (mut reading, layout) = loop {
         let (reading, layout) = read(module, function, flow, &mut known);
-        is_wanted |= all_nodes(&reading.tree.body).iter().any(|node| {
-            node.polys().iter().any(|poly| poly.degree() > 0)
-                && matches!(node.kind, Kind::Loop { .. })
-        });
         count += 1;
         let has_grown = std::mem::take(&mut known.has_grown) || count == 1 && known.awaits_types;
         if count == MAX_READINGS
-            || !has_grown && !flags::fix(&reading.tree, &layout, &mut known.sizes)
+            || !has_grown
+                && !flags::fix(&reading.tree, &layout, &mut known.sizes)
+                && !flags::choose(&reading.tree, &mut known)
         {
             break (reading, layout);
         }
@@ -143,10 +145,11 @@ fn region(
         known: &known,
     });
     let parameters = known.sizes.iter().filter(|(_, size)| size.is_parameter);
-    is_wanted.then(|| RaisedFunction {
+    Some(RaisedFunction {
         name: name.to_owned(),
         mlir: printed.text,
         notes: printed.notes,
+        arguments: printed.arguments,
         parameters: parameters.map(|(_, size)| size.name.clone()).collect(),
         assumptions: assumptions::stated(&reading, &layout.arrays, &known),
         objection: assumptions::objection(name, &reading, &known.sizes),
@@ -161,7 +164,7 @@ fn read(
 ) -> (Reading, Layout) {
     let mut reading = walk::read(function, &module.shapes, flow, known);
     prune::prune(&mut reading.tree, &known.roots);
-    let layout = arrays::lay_out(&mut reading, known);
+    let layout = arrays::lay_out(&mut reading, &module.shapes, known);
     let polys = all_nodes(&reading.tree.body)
         .into_iter()
         .flat_map(Node::polys);

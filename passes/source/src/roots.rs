@@ -3,7 +3,8 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::ops::{Index, IndexMut};
 
-use crate::ir::{Global, ShapeId, Type, ValueId};
+use crate::ir::{Global, Type, ValueId};
+use crate::shapes::ShapeId;
 use crate::symbolic::{Poly, RootId};
 use crate::tree::Pointer;
 

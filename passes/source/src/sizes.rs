@@ -45,6 +45,10 @@ pub struct Size {
     pub compared: Vec<(i128, bool)>,
     /// Whether a loop or subscript would be affine if it were a constant.
     pub is_obstacle: bool,
+    /// Whether it is several fields of a struct, which were passed in one register.
+    pub is_packed: bool,
+    /// Whether it has only the name of the function that returned it.
+    pub awaits_name: bool,
     /// Whether the user may give it a value.
     pub is_parameter: bool,
 }
@@ -101,10 +105,18 @@ impl<'a> Sizes<'a> {
                 fixed: None,
                 compared: Vec::new(),
                 is_obstacle: false,
+                awaits_name: false,
+                is_packed: false,
                 is_parameter: false,
             });
             self.all.len() - 1
         })
+    }
+
+    pub fn rename(&mut self, id: SizeId, name: &str) {
+        let size = &mut self.all[id];
+        size.name = unique(name, &mut self.names);
+        (size.given, size.awaits_name) = ((self.given)(&size.name), false);
     }
 
     pub fn poly(&self, id: SizeId) -> Poly {
@@ -128,6 +140,22 @@ impl<'a> Sizes<'a> {
     /// Whether the given values make a condition false.
     pub fn contradict(&self, condition: &Condition) -> bool {
         condition.substitute(&|atom| self.given_value(atom)).truth() == Some(false)
+    }
+
+    /// What to add to a note if values for some of these sizes would make the code affine.
+    pub fn remedy(&self, sizes: impl IntoIterator<Item = SizeId>) -> String {
+        let open = sizes
+            .into_iter()
+            .map(|id| &self[id])
+            .filter(|size| size.is_obstacle && size.given.is_none());
+        let names: BTreeSet<&str> = open.map(|size| &*size.name).collect();
+        match names.is_empty() {
+            true => String::new(),
+            false => format!(
+                "; give {} with --param",
+                Vec::from_iter(names).join(" and ")
+            ),
+        }
     }
 
     pub fn words<T>(&self, say: impl FnOnce(Words) -> T) -> T {

@@ -1,28 +1,40 @@
 //! The flags of the command.
 
+use std::ffi::OsString;
 use std::path::PathBuf;
 
 use clap::{Parser, ValueEnum, ValueHint};
 
+use super::source::{self, Flags};
 use crate::Options;
 use crate::error::{Result, error};
 
 const EXAMPLES: &str = "\
 Examples:
   iolb gemm.mlir
+  iolb gemm.c -- -Iinclude -DTILE=32
   iolb gemm.mlir --cache-size 32KiB --param NI=1000,NJ=1100,NK=1200 --machine-balance 8
   iolb *.mlir --cache-size host --param-file sizes.tsv --format html -o report.html";
 
-/// Proves how little data the loop nests of an MLIR file can move
+/// Proves how little data the loop nests of an MLIR, C, C++ or Fortran file can move
 ///
 /// For each function, iolb gives a number of loads that no schedule can beat, advises tile sizes,
 /// and says whether the function is memory-bound.
 #[derive(Debug, Parser)]
 #[command(name = "iolb", version, after_help = EXAMPLES, allow_negative_numbers = true)]
 pub struct Arguments {
-    /// MLIR text or bytecode; `-` or no file reads standard input
+    /// MLIR text or bytecode, or C, C++, Fortran or LLVM IR by its extension; `-` or no file reads
+    /// MLIR from standard input
     #[arg(value_name = "FILE", value_hint = ValueHint::FilePath)]
-    pub files: Vec<PathBuf>,
+    files: Vec<PathBuf>,
+
+    /// For the compiler of source files, such as -Iinclude -DN=8
+    #[arg(last = true, value_name = "COMPILER FLAGS")]
+    after_dashes: Vec<OsString>,
+
+    /// Take each source file's flags from the compile_commands.json in this directory
+    #[arg(short = 'p', value_name = "DIR", value_hint = ValueHint::DirPath)]
+    pub build_directory: Option<PathBuf>,
 
     /// Accepted as by mlir-opt; a file of several test cases is split without it too
     #[arg(long)]
@@ -106,6 +118,10 @@ pub struct Arguments {
     #[arg(long, conflicts_with_all = ["format", "explain", "simulate"], help_heading = "Output")]
     pub dump_dataflow: bool,
 
+    /// Write the MLIR that is made of source files, in place of the report
+    #[arg(long, conflicts_with_all = ["format", "explain", "simulate", "dump_dataflow"], help_heading = "Output")]
+    pub emit_mlir: bool,
+
     /// Print where the plugin for mlir-opt is
     #[arg(long, exclusive = true)]
     pub plugin_path: bool,
@@ -135,10 +151,38 @@ pub enum Generated {
 }
 
 impl Arguments {
+    /// What follows `--` is for the compiler if a source file precedes it, and otherwise more files.
+    pub fn files_and_compiler_flags(&self) -> (Vec<PathBuf>, Vec<String>) {
+        let (mut files, rest) = (self.files.clone(), self.after_dashes.iter());
+        if files.iter().any(|file| source::is_source(file)) {
+            return (
+                files,
+                rest.map(|flag| flag.to_string_lossy().into_owned())
+                    .collect(),
+            );
+        }
+        files.extend(rest.map(PathBuf::from));
+        (files, Vec::new())
+    }
+
+    /// The lists of `--param`, without the letters and real numbers, which only source code can take.
+    pub fn sizes_and_flags(&self) -> Result<(Vec<String>, Flags)> {
+        match self
+            .files_and_compiler_flags()
+            .0
+            .iter()
+            .any(|file| source::is_source(file))
+        {
+            true => Flags::take_from(&self.param),
+            false => Ok((self.param.clone(), Flags::default())),
+        }
+    }
+
     pub fn options(&self) -> Result<Options> {
         let mut options = Options::default();
+        let (sizes, _) = self.sizes_and_flags()?;
         let settings = [
-            ("params", &self.param[..]),
+            ("params", &sizes[..]),
             ("assume", &self.assume),
             ("cache-size", &self.cache_size),
             ("cache-words", &self.cache_words),

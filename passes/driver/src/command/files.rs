@@ -37,9 +37,9 @@ pub fn read(path: &Path) -> Result<(String, Vec<u8>)> {
 /// The files to read, which are standard input if none is named.
 pub fn inputs(named: &[PathBuf]) -> Result<Vec<PathBuf>> {
     match named {
-        [] if io::stdin().is_terminal() => {
-            Err(error!("no input; name an MLIR file, or see --help"))
-        }
+        [] if io::stdin().is_terminal() => Err(error!(
+            "no input; name an MLIR or source file, or see --help"
+        )),
         [] => Ok(vec![STANDARD.into()]),
         _ if named.iter().filter(|&path| path == STANDARD).count() > 1 => {
             Err(error!("standard input can be read only once"))

@@ -5,6 +5,7 @@ mod convert;
 mod files;
 mod html;
 mod progress;
+mod source;
 
 use std::io::Write;
 use std::path::Path;
@@ -23,11 +24,14 @@ use crate::{Options, Report, host, render};
 use arguments::{Arguments, Format, Generated};
 use files::Output;
 use progress::Meter;
+use source::{Compiler, Raising};
 
 /// An input, with its name.
 struct Source {
     name: String,
     input: Contents,
+    /// What was made of it, if it is source code.
+    raising: Option<Raising>,
 }
 
 /// A function with its report.
@@ -64,27 +68,41 @@ fn run(arguments: &Arguments) -> Result<()> {
     if let Some(what) = arguments.generate {
         return Output::Standard.write(&generate(what));
     }
-    let options = arguments.options()?;
+    let mut options = arguments.options()?;
     options
         .doubts
         .iter()
         .for_each(|doubt| say("warning", doubt));
-    let paths = files::inputs(&arguments.files)?;
+    let (named, compiler_flags) = arguments.files_and_compiler_flags();
+    let paths = files::inputs(&named)?;
+    let compiler = Compiler::new(arguments, &paths, compiler_flags)?;
     let output = Output::new(
         arguments.output.as_deref(),
-        paths.iter().chain(&arguments.param_file),
+        paths
+            .iter()
+            .chain(&arguments.param_file)
+            .chain(compiler.database_path()),
     )?;
-    let sources = in_parallel("reading", &paths, |path| read(path))?;
+    let sources = in_parallel("reading", &paths, |path| read(path, &compiler, &options))?;
     let selected = select(&sources, &arguments.function)?;
     check(&selected, arguments, &options)?;
+    compiler.check(&selected, &mut options)?;
     for source in sources
         .iter()
         .filter(|source| source.input.kernels.is_empty())
     {
+        let missing = if source.raising.is_some() {
+            "loops"
+        } else {
+            "a body"
+        };
         say(
             "warning",
-            &error!("{} has no function with a body", source.name),
+            &error!("{} has no function with {missing}", source.name),
         );
+    }
+    if arguments.emit_mlir {
+        return output.write(source::mlir(&selected).as_bytes());
     }
     let mut functions = in_parallel("analysing", &selected, |&(source, kernel)| {
         let mut report = analyze_in(&source.name, kernel, &options)?;
@@ -143,10 +161,17 @@ fn in_parallel<'a, T: Sync, U: Send>(
     })
 }
 
-fn read(path: &Path) -> Result<Source> {
+fn read(path: &Path, compiler: &Compiler, options: &Options) -> Result<Source> {
     let (name, bytes) = files::read(path)?;
+    if source::is_source(path) {
+        return compiler.read(path, name, &bytes, options);
+    }
     let input = convert::read(path, &name, &bytes)?;
-    Ok(Source { name, input })
+    Ok(Source {
+        name,
+        input,
+        raising: None,
+    })
 }
 
 /// The functions with these names, or all if there is no name.
@@ -187,9 +212,12 @@ fn select<'a>(sources: &'a [Source], names: &[String]) -> Result<Vec<(&'a Source
 
 fn check(functions: &[(&Source, &Kernel)], arguments: &Arguments, options: &Options) -> Result<()> {
     let located = || {
-        functions
-            .iter()
-            .map(|&(source, kernel)| (source.name.as_str(), &kernel.program))
+        functions.iter().map(|&(source, kernel)| {
+            (
+                source.name.as_str(),
+                source::with_all_parameters(source, kernel),
+            )
+        })
     };
     if let Some(table) = &arguments.param_file
         && !located().any(|function| options.parameters.has_row_for(function))

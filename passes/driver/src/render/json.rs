@@ -53,6 +53,8 @@ struct FunctionEntry<'a> {
     file: &'a str,
     notes: Vec<String>,
     hints: Vec<String>,
+    #[serde(skip_serializing_if = "<[_]>::is_empty")]
+    premises: &'a [String],
     parameters: Vec<Parameter<'a>>,
     word_bytes: u32,
     #[serde(flatten)]
@@ -253,6 +255,7 @@ fn function(report: &Report) -> FunctionEntry<'_> {
             .located_notes()
             .map(|(location, note)| format!("{location}: {note}"))
             .collect(),
+        premises: &report.tables.premises,
         parameters: parameters.collect(),
         word_bytes: report.word_bytes,
         bound: bound(report, &report.function),

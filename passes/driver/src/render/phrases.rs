@@ -84,6 +84,11 @@ pub fn leading_unit(leading: &Formula) -> &'static str {
     }
 }
 
+/// What was taken for granted in reading source code.
+pub fn premises(report: &Report) -> Option<String> {
+    Some(report.tables.premises.join("; ")).filter(|text| !text.is_empty())
+}
+
 /// `, if M >= N`: what the formulas of a proof assume, unless it goes without saying because it only
 /// keeps a size above a small number that the given sizes reach.
 pub fn proviso(report: &Report, proof: &Proof) -> String {

@@ -70,6 +70,7 @@ fn function(lines: &mut Lines, report: &Report) -> fmt::Result {
     });
     let first = format!("{term} {unit}{proviso}");
     lines.rows("leading term", std::iter::once(first).chain(regimes))?;
+    lines.rows("assumes", phrases::premises(report))?;
     lines.rows("lower bound", lower_bounds(report, region))?;
     lines.rows(
         "sizes",

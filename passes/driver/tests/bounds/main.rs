@@ -5,6 +5,8 @@ mod hinge;
 mod hpc;
 mod partition;
 mod pitfalls;
+mod source;
+mod source_random;
 mod spellings;
 mod stencil;
 mod summed_stencils;

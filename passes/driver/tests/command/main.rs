@@ -13,6 +13,7 @@ mod parameters;
 mod readme;
 mod reductions;
 mod regimes;
+mod source;
 mod summaries;
 mod sympy;
 mod text;

@@ -10,38 +10,65 @@ use crate::roots::Roots;
 use crate::symbolic::{Atom, Condition, Facts, Poly, RootId};
 use crate::tree::{Kind, Node, Range, Source, Test, Tree, all_nodes, for_each_node};
 
+/// The bytes of the rows of each block, from the longest.
+type Rows = BTreeMap<RootId, Vec<Poly>>;
+
 pub fn flat_loops(tree: &mut Tree, facts: &mut Facts, roots: &Roots) {
     let (rows, mut body) = (row_bytes(tree, roots), std::mem::take(&mut tree.body));
-    for_each_node(&mut body, &mut |node| {
-        let Kind::Loop { ranges, body, .. } = &mut node.kind else {
-            return;
-        };
-        while let Some((flat, (count, length))) = ranges
-            .last()
-            .and_then(|last| Some((last.clone(), shape(last, body, &rows)?)))
-        {
-            // Two negative factors would make cells of no rows.
-            facts.assume(&Condition::non_negative(length.clone()));
-            let mut part = |suffix: &str, upper: &Poly| Range {
-                counter: tree.add(Type::INDEX, Source::Node),
-                name: format!("{}{suffix}", flat.name),
-                lower: Poly::default(),
-                upper: upper.clone(),
-                step: 1,
-            };
-            let (outer, inner) = (part("_row", &count), part("", &length));
-            let value = outer.value() * &length + &inner.value() + &flat.lower;
-            replace(body, tree, &|atom| {
-                (*atom == Atom::Counter(flat.counter)).then(|| value.clone())
-            });
-            ranges.splice(ranges.len() - 1.., [outer, inner]);
-        }
-    });
+    for_each_node(&mut body, &mut |node| fold(node, &rows, tree, facts));
     tree.body = body;
 }
 
-/// The bytes of the rows of each block, from the longest.
-fn row_bytes(tree: &Tree, roots: &Roots) -> BTreeMap<RootId, Vec<Poly>> {
+fn fold(node: &mut Node, rows: &Rows, tree: &mut Tree, facts: &mut Facts) {
+    let Kind::Loop {
+        ranges,
+        carried,
+        body,
+    } = &mut node.kind
+    else {
+        return;
+    };
+    // The constructor of a `std::vector` sets the first cell, and copies it to the others.
+    let skips_first = carried.is_empty() && shape(&ranges[0], body, rows).is_none();
+    let mut flat = ranges[0].clone();
+    flat.lower = flat.lower - i128::from(skips_first);
+    let mut outer = Vec::new();
+    while let Some((count, length)) = shape(&flat, body, rows) {
+        // Two negative factors would make cells of no rows.
+        facts.assume(&Condition::non_negative(length.clone()));
+        let mut part = |suffix: &str, upper: &Poly| Range {
+            counter: tree.add(Type::INDEX, Source::Node),
+            name: format!("{}{suffix}", flat.name),
+            lower: Poly::default(),
+            upper: upper.clone(),
+            step: 1,
+        };
+        let (row, cell) = (part("_row", &count), part("", &length));
+        let value = row.value() * &length + &cell.value() + &flat.lower;
+        replace(body, tree, &|atom| {
+            (*atom == Atom::Counter(flat.counter)).then(|| value.clone())
+        });
+        outer.push(row);
+        flat = cell;
+    }
+    if outer.is_empty() {
+        return;
+    }
+    *ranges = [outer, vec![flat]].concat();
+    if skips_first {
+        let sum = ranges
+            .iter()
+            .fold(Poly::from(-1), |sum, range| sum + &range.value());
+        let kind = Kind::Branch {
+            test: Test::Symbolic(Condition::non_negative(sum)),
+            sides: [std::mem::take(body), Vec::new()],
+            results: Vec::new(),
+        };
+        body.push(Node { at: node.at, kind });
+    }
+}
+
+fn row_bytes(tree: &Tree, roots: &Roots) -> Rows {
     let pointers = all_nodes(&tree.body)
         .into_iter()
         .filter_map(|node| Some(&node.access()?.pointer));
@@ -60,7 +87,7 @@ fn row_bytes(tree: &Tree, roots: &Roots) -> BTreeMap<RootId, Vec<Poly>> {
 }
 
 /// The number and length of the rows that a loop runs through.
-fn shape(range: &Range, body: &[Node], rows: &BTreeMap<RootId, Vec<Poly>>) -> Option<(Poly, Poly)> {
+fn shape(range: &Range, body: &[Node], rows: &Rows) -> Option<(Poly, Poly)> {
     let extent = &range.upper - &range.lower;
     let pointers = all_nodes(body)
         .into_iter()

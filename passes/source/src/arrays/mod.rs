@@ -1,15 +1,16 @@
 //! From byte offsets in blocks of memory to subscripts of arrays.
 
+mod fields;
 mod fold;
 mod split;
 
 use std::collections::BTreeMap;
 
 use itertools::Itertools;
-use num_integer::Integer;
 
 use crate::ir::Type;
 use crate::roots::Origin;
+use crate::shapes::Shape;
 use crate::sizes::Bound;
 use crate::symbolic::{Facts, Poly, RootId, SizeId};
 use crate::tree::{Access, Kind, Node, Test, Tree, Unknown, for_each_node};
@@ -40,7 +41,7 @@ struct Site<'a> {
     facts: Facts,
 }
 
-pub fn lay_out(reading: &mut Reading, known: &mut Knowledge) -> Layout {
+pub fn lay_out(reading: &mut Reading, shapes: &[Shape], known: &mut Knowledge) -> Layout {
     fold::flat_loops(&mut reading.tree, &mut reading.facts, &known.roots);
     let Tree { body, temps, .. } = &mut reading.tree;
     let types = temps.iter().map(|(ty, _)| *ty).collect_vec();
@@ -48,7 +49,14 @@ pub fn lay_out(reading: &mut Reading, known: &mut Knowledge) -> Layout {
     collect(body, &types, &mut reading.facts, &mut sites);
     let mut layout = Layout::default();
     for (root, sites) in sites {
-        for (unit, sites) in fields(sites) {
+        let members = fields::by_member(
+            sites,
+            &shapes[known.roots[root].shape],
+            shapes,
+            &mut reading.facts,
+            &known.sizes,
+        );
+        for (unit, sites) in members.into_iter().flat_map(fields::by_width) {
             layout.add(root, unit, sites, &mut reading.facts, known);
         }
     }
@@ -87,37 +95,6 @@ fn collect<'a>(
         }
         facts.leave(depth);
     }
-}
-
-/// One array if all accesses have one width. Otherwise one for each field of a struct that repeats,
-/// and none if those overlap. Each comes with the bytes between its elements.
-fn fields(sites: Vec<Site>) -> Vec<(i128, Vec<Site>)> {
-    if let Ok(bytes) = sites.iter().map(|site| site.ty.bytes()).all_equal_value() {
-        return vec![(bytes, sites)];
-    }
-    let offsets = || sites.iter().map(|site| &site.access.pointer.offset);
-    let factors = offsets().flat_map(|offset| offset.variable_terms().map(|(_, factor)| factor));
-    let period = match factors.fold(0, |all, factor| factor.gcd(&all)) {
-        0 => 1 << 62,
-        period => period,
-    };
-    let mut groups = BTreeMap::<_, Vec<Site>>::new();
-    for site in sites {
-        let start = site
-            .access
-            .pointer
-            .offset
-            .coefficient(&[])
-            .rem_euclid(period);
-        groups
-            .entry((start, start + site.ty.bytes()))
-            .or_default()
-            .push(site);
-    }
-    let are_apart = groups.keys().tuple_windows().all(|(a, b)| a.1 <= b.0)
-        && groups.keys().all(|&(_, end)| end <= period);
-    let groups = groups.into_values().filter(|_| are_apart);
-    groups.map(|sites| (period, sites)).collect()
 }
 
 impl Layout {

@@ -36,9 +36,28 @@ enum Licence {
 }
 
 struct Split {
+    stride: Poly,
     outer: Column,
     inner: Column,
     assumed: Vec<Condition>,
+}
+
+impl Split {
+    /// The accesses that become unknown, what the given sizes contradict, and the terms within a row.
+    fn cost(&self, sizes: &Sizes) -> (usize, bool, usize) {
+        let terms = self
+            .inner
+            .iter()
+            .flatten()
+            .map(|rest| rest.variable_terms().count());
+        (
+            self.inner.iter().filter(|rest| rest.is_none()).count(),
+            self.assumed
+                .iter()
+                .any(|condition| sizes.contradict(condition)),
+            terms.sum(),
+        )
+    }
 }
 
 impl Splitter<'_, '_> {
@@ -49,15 +68,37 @@ impl Splitter<'_, '_> {
         } else {
             Vec::new()
         };
-        for (stride, licence) in candidates {
-            let Some(Split {
-                outer,
-                inner,
-                assumed,
-            }) = self.try_stride(&column, &stride, licence)
-            else {
-                continue;
-            };
+        let mut splits = candidates
+            .into_iter()
+            .filter_map(|(stride, licence)| self.try_stride(&column, stride, licence));
+        // A diagonal has a stride of its own, which suits other accesses less well.
+        let mut rivals = Vec::from_iter(splits.next());
+        if let Some(degree @ 1..) = rivals.first().map(|first| first.stride.degree()) {
+            rivals.extend(
+                splits
+                    .take(MAX_RANK)
+                    .filter(|other| other.stride.degree() == degree),
+            );
+        }
+        let best = rivals
+            .into_iter()
+            .min_by_key(|split| split.cost(self.sizes));
+        if let Some(Split {
+            stride,
+            outer,
+            inner,
+            assumed,
+        }) = best
+        {
+            if inner
+                .iter()
+                .zip(&column)
+                .any(|(part, flat)| part.is_none() && flat.is_some())
+            {
+                stride
+                    .sizes()
+                    .for_each(|size| self.sizes[size].is_obstacle = true);
+            }
             self.facts.assumed = assumed;
             if !inner.iter().flatten().all(Poly::is_zero) {
                 self.row_lengths.extend(stride.sizes());
@@ -71,7 +112,12 @@ impl Splitter<'_, '_> {
                 &longer.map(|row| row / length).collect_vec(),
                 rank + 1,
             );
-            columns.push(inner);
+            let is_flat = inner.iter().flatten().any(|rest| !rest.is_linear());
+            columns.extend(if is_flat {
+                self.split(inner, &[], rank + columns.len())
+            } else {
+                vec![inner]
+            });
             return columns;
         }
         for stride in symbolic_strides(column.iter().flatten()) {
@@ -84,7 +130,7 @@ impl Splitter<'_, '_> {
 
     /// A symbolic stride is taken if it makes some access affine, and the others become unknown. A
     /// constant one must suit every access that is known.
-    fn try_stride(&mut self, column: &Column, stride: &Poly, licence: Licence) -> Option<Split> {
+    fn try_stride(&mut self, column: &Column, stride: Poly, licence: Licence) -> Option<Split> {
         let (mut outer, mut inner, mut assumed) =
             (Column::new(), Column::new(), self.facts.assumed.clone());
         let mut gains = stride.degree() == 0;
@@ -92,22 +138,20 @@ impl Splitter<'_, '_> {
             self.scopes[index].assumed.clone_from(&assumed);
             let parts = flat
                 .as_ref()
-                .and_then(|flat| self.parts(flat, stride, &self.scopes[index], licence));
+                .and_then(|flat| self.parts(flat, &stride, &self.scopes[index], licence));
             match (flat, &parts) {
                 (Some(flat), None) if stride.degree() == 0 && !flat.has_data() => return None,
                 (Some(flat), Some((quotient, _, needed))) => {
                     gains |= !flat.is_linear() && !quotient.is_zero();
                     assumed.extend(needed.iter().cloned());
                 }
-                (Some(_), None) => stride
-                    .sizes()
-                    .for_each(|size| self.sizes[size].is_obstacle = true),
-                (None, _) => {}
+                _ => {}
             }
             outer.push(parts.as_ref().map(|parts| parts.0.clone()));
             inner.push(parts.map(|parts| parts.1));
         }
         gains.then_some(Split {
+            stride,
             outer,
             inner,
             assumed,
@@ -124,10 +168,10 @@ impl Splitter<'_, '_> {
         licence: Licence,
     ) -> Option<(Poly, Poly, Vec<Condition>)> {
         let (quotient, rest) = match stride.as_constant() {
-            Some(length) => flat.divide_by(length),
+            Some(length) => nearest_rows(flat, length),
             None => flat.divide(stride),
         };
-        if !rest.is_linear() || rest.has_data() {
+        if !rest.is_linear() && !quotient.varies() || rest.has_data() {
             return None;
         }
         let mut shifted = [0, -1, 1].map(|shift| (&quotient + shift, &rest - &(stride * shift)));
@@ -146,16 +190,24 @@ impl Splitter<'_, '_> {
                     .any(|size| self.sizes[size].bound == Some(Bound::Lower))
             };
             let is_long = |needed: &Poly| {
-                stride
-                    .leading()
-                    .is_some_and(|(lead, _)| needed.coefficient(lead) > 0)
+                let (rows, _) = needed.divide(&stride.floor(stride.content()));
+                let has_many_rows = rows.variable_terms().any(|(_, factor)| factor < 0);
+                !has_many_rows
+                    && stride
+                        .leading()
+                        .is_some_and(|(lead, _)| needed.coefficient(lead) > 0)
             };
-            let is_constant = stride.degree() == 0;
+            // To fit a size into a tiny part of a row is a sign of the wrong row.
+            let is_roomy = |needed: &Poly| {
+                stride.as_constant().is_some_and(|length| {
+                    grows(needed) || needed.coefficient(&[]) >= length / LONG_ROW
+                })
+            };
             let below = self.needed_for(&rest, facts, licence, &|it| {
-                is_constant || grows(it) || is_offset(it)
+                is_roomy(it) || grows(it) || is_offset(it)
             })?;
             let above = self.needed_for(&(stride - &rest - 1), facts, licence, &|it| {
-                is_constant || is_long(it)
+                is_roomy(it) || is_long(it)
             })?;
             Some((quotient, rest, [below, above].concat()))
         })
@@ -174,7 +226,33 @@ impl Splitter<'_, '_> {
         } else if licence == Licence::Nothing {
             return None;
         }
-        let is_possible = |needed: &Poly| is_plausible(needed) && !facts.proves(&(-needed - 1));
+        let signs = symbolic_strides([margin].into_iter())
+            .into_iter()
+            .flat_map(|stride| stride.sizes().collect_vec());
+        let signs = signs
+            .map(|size| Condition::non_negative(self.sizes.poly(size)))
+            .filter(|sign| facts.simplify(sign).truth().is_none());
+        if let Some(sign) = { signs }.next() {
+            // A stride within a row must not be negative.
+            let mut facts = facts.clone();
+            facts.assume(&sign);
+            return Some(
+                [
+                    vec![sign],
+                    self.needed_for(margin, &facts, licence, is_plausible)?,
+                ]
+                .concat(),
+            );
+        }
+        let is_plain = |needed: &Poly| {
+            !needed
+                .atoms()
+                .iter()
+                .any(|atom| matches!(atom, Atom::Select(..)))
+        };
+        let is_possible = |needed: &Poly| {
+            is_plain(needed) && is_plausible(needed) && !facts.proves(&(-needed - 1))
+        };
         let choices = facts.sufficient_for(margin).into_iter().filter(is_possible);
         let choices = choices
             .sorted_by_key(|needed| needed.atoms().len())
@@ -190,6 +268,17 @@ impl Splitter<'_, '_> {
             .next()
             .map(Condition::conjuncts)
     }
+}
+
+/// Along a diagonal, as in `a[i][i]` or `a[i][n − i]`, a coefficient is only near a multiple of the row.
+fn nearest_rows(flat: &Poly, length: i128) -> (Poly, Poly) {
+    let rows = |factor: i128| factor.signum() * ((factor.abs() + length / 4) / length);
+    let near = Poly::from_terms(
+        flat.variable_terms()
+            .map(|(product, factor)| (product.clone(), rows(factor))),
+    );
+    let (more, rest) = (flat - &(&near * length)).divide_by(length);
+    (near + &more, rest)
 }
 
 fn candidates(column: &Column, declared: &[i128], rank: usize) -> Vec<(Poly, Licence)> {

@@ -9,6 +9,8 @@ use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 use std::{env, fs, io};
 
+use serde_json::json;
+
 use crate::Request;
 pub use database::Database;
 
@@ -159,15 +161,12 @@ fn own_flags(
     let mut flags = [words(CLANG), vec!["-idirafter".into(), scratch.into()]].concat();
     flags.extend(is_thorough.then(|| "-femit-all-decls".into()));
     if let Some(marked) = with_markers(&fs::read(request.path)?) {
-        let copy = scratch.join("marked");
+        // The compiler sees the marked text in the place of the file.
+        let (copy, overlay) = (scratch.join("marked"), scratch.join("overlay.json"));
+        let root = json!({"type": "file", "name": std::path::absolute(file)?.to_string_lossy(), "external-contents": copy.to_string_lossy()});
         fs::write(&copy, marked)?;
-        let pair = [file.as_os_str(), copy.as_os_str()].join(";".as_ref());
-        flags.extend([
-            "-Xclang".into(),
-            "-remap-file".into(),
-            "-Xclang".into(),
-            pair,
-        ]);
+        fs::write(&overlay, json!({"version": 0, "use-external-names": false, "roots": [root]}).to_string())?;
+        flags.extend(["-ivfsoverlay".into(), overlay.into()]);
     }
     if !request.flags.iter().any(|flag| flag.starts_with("-x")) {
         flags.extend(["-x".into(), language.into()]);

@@ -44,6 +44,7 @@ unsafe extern "C" {
     pub fn LLVMAddAttributeAtIndex(function: Ref, index: c_uint, attribute: Ref);
     pub fn LLVMRemoveEnumAttributeAtIndex(function: Ref, index: c_uint, kind: c_uint);
 
+    pub fn LLVMPrintValueToString(value: Ref) -> *mut c_char;
     pub fn LLVMGetValueKind(value: Ref) -> c_uint;
     pub fn LLVMGetValueName2(value: Ref, length: *mut usize) -> *const u8;
     pub fn LLVMGetInstructionOpcode(instruction: Ref) -> c_uint;

@@ -1,12 +1,14 @@
 //! Names, lines and types of the source, from the debug information.
 
 use std::collections::HashMap;
+use std::ffi::CStr;
 use std::path::{Path, PathBuf};
 use std::ptr::null_mut;
 
 use super::api::*;
 use super::{blocks, instructions, list, present, text};
-use crate::ir::{Field, Location, Shape, ShapeId, Type, UNKNOWN_SHAPE, Variable};
+use crate::ir::{Location, Variable};
+use crate::shapes::{Field, Shape, ShapeId, UNKNOWN_SHAPE, field_at, field_name};
 
 /// The operands of debug nodes, as in `DebugInfoMetadata.h`.
 const VARIABLE_NAME: usize = 1;
@@ -14,6 +16,7 @@ const VARIABLE_TYPE: usize = 3;
 const NAME: usize = 2;
 const BASE_TYPE: usize = 5;
 const ELEMENTS: usize = 6;
+const DATA_LOCATION: usize = 11;
 
 /// Tags of DWARF.
 const ARRAY: u16 = 0x01;
@@ -116,15 +119,41 @@ impl DebugInfo {
     fn record(&mut self, record: Ref) -> Option<(Ref, Variable)> {
         unsafe {
             let kind = LLVMDbgRecordGetKind(record);
-            if kind == LABEL_RECORD
-                || LLVMDbgVariableRecordGetExpression(record) != self.empty_expression
-            {
+            if kind == LABEL_RECORD {
                 return None;
             }
             let value = present(LLVMDbgVariableRecordGetValue(record, 0))?;
             let node = LLVMDbgVariableRecordGetVariable(record);
-            Some((value, self.variable(node, kind == DECLARE_RECORD)?))
+            let mut variable = self.variable(node, kind == DECLARE_RECORD)?;
+            let expression = LLVMDbgVariableRecordGetExpression(record);
+            if expression != self.empty_expression {
+                let (offset, bytes) = self.fragment(expression)?;
+                let (fields, shape, _) = field_at(&self.shapes, variable.shape, offset);
+                (variable.name, variable.shape) =
+                    (field_name(&variable.name, fields.into_iter()), shape);
+                (self.shapes[shape].bytes() == Some(bytes)).then_some(())?;
+            }
+            Some((value, variable))
         }
+    }
+
+    /// The offset and size of the part of a variable that an expression selects. Only its text says.
+    fn fragment(&self, expression: Ref) -> Option<(i128, i128)> {
+        let text = unsafe {
+            let printed = LLVMPrintValueToString(LLVMMetadataAsValue(self.context, expression));
+            let text = CStr::from_ptr(printed).to_string_lossy().into_owned();
+            LLVMDisposeMessage(printed);
+            text
+        };
+        let (offset, bits) = text
+            .split_once("(DW_OP_LLVM_fragment, ")?
+            .1
+            .strip_suffix(')')?
+            .split_once(", ")?;
+        Some((
+            offset.parse::<i128>().ok()? / 8,
+            bits.parse::<i128>().ok()? / 8,
+        ))
     }
 
     pub fn global(&mut self, global: Ref) -> Option<Variable> {
@@ -175,6 +204,9 @@ impl DebugInfo {
         match unsafe { LLVMGetDINodeTag(ty) } {
             BASIC => number(&self.text(ty, NAME).unwrap_or_default(), bits),
             STRING => number("unsigned char", 8),
+            ARRAY if self.node(ty, DATA_LOCATION).is_some() => {
+                Shape::Descriptor(self.shape_at(ty, BASE_TYPE))
+            }
             ARRAY => Shape::Array(self.shape_at(ty, BASE_TYPE)),
             tag if POINTERS.contains(&tag) => Shape::Pointer(self.shape_at(ty, BASE_TYPE)),
             tag if RECORDS.contains(&tag) && bits > 0 => Shape::Record {
@@ -224,13 +256,14 @@ impl DebugInfo {
 /// The C API does not give the encoding of a basic type, so its name must tell.
 fn number(name: &str, bits: u64) -> Shape {
     let has = |words: &[&str]| words.iter().any(|word| name.contains(word));
-    let ty = match (has(&["float", "double", "real"]), bits) {
-        _ if has(&["complex"]) => return Shape::Unknown,
-        (true, 32) => Type::Real("f32", 4),
-        (true, 64) => Type::Real("f64", 8),
-        (false, 8..=64) => Type::Integer(bits as u32),
-        _ => return Shape::Unknown,
-    };
-    let is_unsigned = has(&["unsigned", "bool", "Bool"]);
-    Shape::Number { ty, is_unsigned }
+    let is_real = has(&["float", "double", "real"]);
+    match (is_real, bits) {
+        _ if has(&["complex"]) => Shape::Unknown,
+        (true, 32 | 64) | (false, 8..=64) => Shape::Number {
+            bytes: bits as u32 / 8,
+            is_real,
+            is_unsigned: has(&["unsigned", "bool", "Bool"]),
+        },
+        _ => Shape::Unknown,
+    }
 }

@@ -8,9 +8,8 @@ use super::debug::{self, DebugInfo};
 use super::types::{self, Layout};
 use super::{blocks, bytes, instructions, kind, list, name, operands, present, resolved};
 use crate::flow::reverse_postorder;
-use crate::ir::{
-    Block, BlockId, Function, Global, Location, Op, Type, UNKNOWN_SHAPE, Value, ValueId, Variable,
-};
+use crate::ir::{Block, BlockId, Function, Global, Location, Op, Type, Value, ValueId, Variable};
+use crate::shapes::UNKNOWN_SHAPE;
 
 pub struct Importer<'a> {
     pub function: Function,

@@ -26,6 +26,8 @@ pub struct Subject<'a> {
 
 pub struct Printed {
     pub text: String,
+    /// The names of the arguments that are numbers.
+    pub arguments: Vec<String>,
     /// What to say if the reader cannot follow an operation, by its position in pre-order.
     pub notes: BTreeMap<usize, String>,
 }
@@ -43,6 +45,9 @@ struct Printer<'a> {
     indices: BTreeSet<SizeId>,
     inputs: BTreeSet<SizeId>,
     arrays: Vec<String>,
+    /// The arrays that have been accessed, and the loops around.
+    touched: BTreeSet<usize>,
+    loops: usize,
     temps: BTreeMap<Temp, String>,
     /// The names that are visible here.
     taken: BTreeSet<String>,
@@ -53,8 +58,21 @@ struct Printer<'a> {
 /// The first printing finds out which arguments are indices.
 pub fn function(subject: &Subject) -> Printed {
     let indices = Printer::new(subject, BTreeSet::new()).whole().indices;
-    let Printer { text, notes, .. } = Printer::new(subject, indices).whole();
-    Printed { text, notes }
+    let Printer {
+        text,
+        notes,
+        indices,
+        inputs,
+        ..
+    } = Printer::new(subject, indices).whole();
+    let names = indices
+        .union(&inputs)
+        .map(|&id| subject.known.sizes[id].name.clone());
+    Printed {
+        text,
+        notes,
+        arguments: names.collect(),
+    }
 }
 
 fn quoted(text: &str) -> String {
@@ -89,6 +107,8 @@ impl<'a> Printer<'a> {
             indices,
             inputs: BTreeSet::new(),
             arrays: Vec::new(),
+            touched: BTreeSet::new(),
+            loops: 0,
             temps: BTreeMap::new(),
             regions: vec![BTreeMap::new()],
         }

@@ -72,6 +72,7 @@ impl Printer<'_> {
         let Some((array, subscripts)) = &access.cell else {
             return;
         };
+        self.touched.insert(*array);
         let subscript = |poly: &Option<Poly>| match poly {
             Some(poly) => self.index(poly),
             None => self.poison("index"),
@@ -115,7 +116,12 @@ impl Printer<'_> {
             true => "later reads of what it may write are not counted",
             false => "the value that it reads is not counted",
         };
-        format!("this subscript of `{name}` {cause}, so {loss}")
+        let remedy = self
+            .subject
+            .known
+            .sizes
+            .remedy(access.pointer.offset.sizes());
+        format!("this subscript of `{name}` {cause}, so {loss}{remedy}")
     }
 
     /// Opens an operation with regions, and gives the names of its results.
@@ -186,7 +192,9 @@ impl Printer<'_> {
                 first: value.current,
                 ..value
             });
+            printer.loops += 1;
             printer.nest(inner, &passed_on.collect_vec(), body);
+            printer.loops -= 1;
             printer.terminator("scf.yield", &yielded);
         });
         self.close();
@@ -250,7 +258,13 @@ impl Printer<'_> {
             .arrays
             .iter()
             .positions(|array| subject.known.roots.covers(&unknown.may_write, array.root));
-        let memrefs = written.map(|array| (self.arrays[array].clone(), self.memref(array)));
+        // Whatever is written to a local array before its first access, it holds nothing that counts.
+        let exists = |array: &usize| {
+            subject.arrays[*array].holds_inputs || self.loops > 0 || self.touched.contains(array)
+        };
+        let memrefs = written
+            .filter(exists)
+            .map(|array| (self.arrays[array].clone(), self.memref(array)));
         let (operands, types): (Vec<String>, Vec<String>) =
             numbers.into_iter().chain(memrefs).unzip();
         let callee = symbol(&format!(

@@ -70,6 +70,8 @@ impl Facts {
     pub fn simplify(&self, condition: &Condition) -> Condition {
         let each = |parts: &[Condition]| parts.iter().map(|part| self.simplify(part)).collect_vec();
         match condition {
+            _ if self.assumed.contains(condition) => Condition::constant(true),
+            _ if self.assumed.contains(&condition.not()) => Condition::constant(false),
             Condition::NonNegative(poly)
                 if poly.coefficient(&[]).abs() >= HUGE && !poly.has_data() && !poly.varies() =>
             {
@@ -114,6 +116,32 @@ impl Facts {
         }
     }
 
+    /// What the facts say of the products in `goal`: `h < H` gives `h·n ≤ (H − 1)·n` if `n ≥ 0`.
+    fn scaled(&self, facts: &[Poly], goal: &Poly) -> Vec<Poly> {
+        let products = goal
+            .terms()
+            .filter(|(product, _)| product.len() > 1 && product.iter().any(Atom::varies));
+        let sizes = products.map(|(product, _)| {
+            product
+                .iter()
+                .filter(|atom| !atom.varies())
+                .cloned()
+                .collect_vec()
+        });
+        let is_natural = |sizes: &Vec<Atom>| {
+            !sizes.is_empty() && sizes.iter().all(|size| self.proves(&size.clone().into()))
+        };
+        let factors = sizes
+            .unique()
+            .filter(is_natural)
+            .map(|sizes| Poly::from_terms([(sizes, 1)]));
+        let bounds = facts.iter().filter(|fact| fact.varies());
+        factors
+            .cartesian_product(bounds)
+            .map(|(factor, bound)| factor * bound)
+            .collect()
+    }
+
     /// The facts that are linked to `goal` by their atoms, and pairs of cases of which one holds.
     fn bearing_on(&self, goal: &Poly) -> (Vec<Poly>, Vec<[Vec<Poly>; 2]>) {
         let assumed = self.assumed.iter().flat_map(inequalities).collect_vec();
@@ -151,6 +179,7 @@ impl Facts {
             products.filter(|(product, _)| product.len() > 1 && product.iter().all(is_natural));
         let products = products.map(|(product, _)| Poly::from_terms([(product.clone(), 1)]));
         facts.extend(products.collect_vec());
+        facts.extend(self.scaled(&facts, goal));
         cases.truncate(MAX_CASES);
         (facts, cases)
     }

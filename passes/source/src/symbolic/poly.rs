@@ -230,9 +230,23 @@ impl Poly {
     }
 
     pub fn modulo(&self, modulus: i128) -> Self {
-        match self.divide_by(modulus).1 {
-            rest if rest.as_constant().is_some() => rest,
-            rest => Atom::Mod(rest, modulus).into(),
+        let unreduced = self
+            .linear_terms()
+            .fold(self.clone(), |sum, (atom, factor)| match atom {
+                Atom::Mod(inner, by) if by % modulus == 0 => {
+                    sum + &((inner - &atom.clone().into()) * factor)
+                }
+                _ => sum,
+            });
+        let rest = Self::from_terms(
+            unreduced
+                .terms()
+                .map(|(product, factor)| (product.clone(), factor.rem_euclid(modulus))),
+        );
+        match (modulus, rest.coefficient(&[])) {
+            _ if rest.as_constant().is_some() => rest,
+            (2, 1) => -&Self::from(Atom::Mod(rest - 1, 2)) + 1,
+            _ => Atom::Mod(rest, modulus).into(),
         }
     }
 

@@ -79,9 +79,13 @@ impl Walker<'_, '_> {
         if condition.truth().is_some() || condition.varies() {
             return condition.truth();
         }
+        let is_on_a_product = condition.polys().iter().any(|poly| poly.degree() > 1);
+        let is_special_case =
+            self.at.is_in_library && (is_on_a_product || self.may_give_null(edges));
         let holds = match condition {
-            Condition::Zero(_) if self.at.is_in_library && self.may_give_null(edges) => false,
-            Condition::NonZero(_) if self.at.is_in_library && self.may_give_null(edges) => true,
+            Condition::Zero(_) if is_special_case => false,
+            Condition::NonZero(_) if is_special_case => true,
+            Condition::NonNegative(margin) if is_special_case => margin.leading()?.1 > 0,
             _ if self.nesting > 0 => return None,
             _ => match edges.map(|(_, to)| self.flow.leads_to_a_loop(to)) {
                 [then, otherwise] if then != otherwise => then,

@@ -1,11 +1,12 @@
 //! Calls that are left after inlining.
 
 use super::{Address, Meaning, Value, Walker};
-use crate::ir::{Shape, Type, ValueId};
+use crate::ir::{self, Op, Type, ValueId};
 use crate::library::{self, Callee};
 use crate::roots::{Origin, Reach};
+use crate::shapes::{self, Shape};
 use crate::sizes::SizeKey;
-use crate::symbolic::{Condition, Poly};
+use crate::symbolic::{Atom, Condition, Poly};
 use crate::tree::{Kind, Pointer, Range, Source, Unknown};
 
 /// The bit that tells a small letter from its capital.
@@ -37,6 +38,7 @@ impl Walker<'_, '_> {
                 self.store(&place.address(), &block);
                 Some(self.spelled_out(ty, Meaning::Integer(Poly::default())))
             }
+            (Callee::Copy, [to, ..]) if self.is_never_read(id) => Some(to.clone()),
             (Callee::Move, [to, from, ..]) if self.may_share_a_block(to, from) => None,
             (Callee::Copy | Callee::Move, [to, from, bytes, ..]) => self
                 .transfer(to, Some(from), &bytes.integer())
@@ -91,6 +93,16 @@ impl Walker<'_, '_> {
         Some(self.spelled_out(ty, Meaning::Integer(same.select(&1.into(), &0.into()))))
     }
 
+    /// Whether a copy goes to a variable that nothing else uses, as what is left of a descriptor does.
+    fn is_never_read(&self, copy: ValueId) -> bool {
+        let (values, copy) = (&self.function.values, &self.function.values[copy]);
+        let target = copy.operands[0];
+        let only_fills =
+            |user: &ir::Value| user.op == copy.op && !user.operands[1..].contains(&target);
+        let mut users = values.iter().filter(|user| user.operands.contains(&target));
+        values[target].op == Op::Alloca && copy.ty != Type::Pointer && users.all(only_fills)
+    }
+
     fn may_share_a_block(&self, a: &Value, b: &Value) -> bool {
         let both = a.address().roots().zip(b.address().roots());
         both.is_none_or(|(a, b)| a.iter().any(|root| b.contains(root)))
@@ -139,12 +151,9 @@ impl Walker<'_, '_> {
     fn transferred_type(&mut self, pointers: &[Pointer]) -> Option<Type> {
         let element = |pointer: &Pointer| {
             let root = &self.known.roots[pointer.root];
-            root.element
-                .or(match self.shapes[self.element(root.shape)] {
-                    Shape::Number { ty, .. } => Some(ty),
-                    Shape::Pointer(_) => Some(Type::Pointer),
-                    _ => None,
-                })
+            root.element.or(Type::of(
+                &self.shapes[shapes::element(self.shapes, root.shape)],
+            ))
         };
         let types: Vec<Type> = pointers.iter().filter_map(element).collect();
         self.known.awaits_types |= types.is_empty();
@@ -165,11 +174,19 @@ impl Walker<'_, '_> {
     ) -> Value {
         let ty = self.function.values[id].ty;
         let is_pointer = |operand: &&Value| self.ty(operand.temp) == Type::Pointer;
-        let pointers: Vec<Address> = operands
+        let mut pointers: Vec<Address> = operands
             .iter()
             .filter(is_pointer)
             .map(Value::address)
             .collect();
+        let is_address = |operand: &Value| {
+            operand
+                .integer()
+                .atoms()
+                .iter()
+                .any(|atom| matches!(atom, Atom::Address(..)))
+        };
+        pointers.extend(operands.iter().any(is_address).then_some(Address::Unknown));
         let may_write = self.reach_of_call(callee, &pointers);
         let result = ty.is_number().then(|| self.tree.add(ty, Source::Node));
         self.clobber(Unknown {
@@ -189,6 +206,9 @@ impl Walker<'_, '_> {
         match (result, ty) {
             (Some(temp), Type::Integer(_)) if runs_once => {
                 let size = self.size_of(id, library::source_name(name));
+                let found = &mut self.known.sizes[size];
+                found.awaits_name = self.function.values[id].name().is_none()
+                    && found.name.starts_with(library::source_name(name));
                 let meaning = self.meaning_of(size);
                 Value { meaning, temp }
             }
@@ -229,10 +249,8 @@ impl Walker<'_, '_> {
             return;
         };
         let root = &self.known.roots[pointer.root];
-        if let Shape::Number {
-            ty: ty @ Type::Integer(_),
-            is_unsigned,
-        } = self.shapes[root.shape]
+        if let Shape::Number { is_unsigned, .. } = self.shapes[root.shape]
+            && let Some(ty @ Type::Integer(_)) = Type::of(&self.shapes[root.shape])
             && pointer.polys().all(Poly::is_zero)
             && !root.is_constant()
         {
@@ -247,15 +265,15 @@ impl Walker<'_, '_> {
 fn note(symbol: &str, callee: Callee) -> String {
     let name = library::source_name(symbol);
     let lost = "is not counted, nor are later reads of what it may write";
-    match callee {
-        Callee::Output => format!("the call of `{name}` is not counted"),
+    match callee { _ if library::is_of_a_runtime(symbol) => format!("this use of the standard library {lost}"),
+Callee::Output => format!("the call of `{name}` is not counted"),
         Callee::Copy | Callee::Move | Callee::Fill | Callee::AllocateZeros => {
             format!("this copy or fill of memory {lost}; write it as a loop over numbers")
         }
         _ if symbol.is_empty() => {
             format!("this indirect call, atomic operation or assembly code {lost}")
         }
-        Callee::Unknown if !symbol.starts_with("_FortranA") && !symbol.starts_with("llvm.") => {
+        Callee::Unknown if !symbol.starts_with("llvm.") => {
             format!(
                 "the call of `{name}` {lost}; a function is counted if this file defines it and it is not recursive"
             )

@@ -4,10 +4,11 @@ use itertools::Itertools;
 
 use super::{Address, Meaning, Value, Walker};
 use crate::flow::reverse_postorder;
-use crate::ir::{Op, Shape, Type, UNKNOWN_SHAPE, ValueId};
+use crate::ir::{Op, Type, ValueId};
 use crate::roots::{Origin, Root, RootKey};
+use crate::shapes::{Shape, UNKNOWN_SHAPE};
 use crate::sizes::SizeKey;
-use crate::symbolic::{Condition, SizeId};
+use crate::symbolic::{Atom, Condition, SizeId};
 use crate::tree::Source;
 
 impl Walker<'_, '_> {
@@ -34,18 +35,32 @@ impl Walker<'_, '_> {
 
     /// What a marked region computes for the code after it.
     pub(super) fn used_afterwards(&self) -> Vec<Value> {
-        let blocks = self.function.blocks.iter().enumerate();
-        let outside = blocks.filter(|&(id, _)| !self.flow.contains(id));
-        let used = outside.flat_map(|(id, block)| {
-            let phis = block.phis.iter().filter(move |_| id != self.flow.exit);
-            let users = phis
-                .chain(&block.body)
-                .map(|&user| &self.function.values[user]);
-            users
-                .flat_map(|user| &user.operands)
-                .chain(&block.condition)
-        });
-        let computed = used.unique().filter(|&&id| self.is_inside(id));
+        let (function, flow) = (self.function, self.flow);
+        let later = |block: usize| {
+            function.blocks[block]
+                .successors
+                .iter()
+                .copied()
+                .filter(|&to| !flow.contains(to))
+                .collect()
+        };
+        let used = reverse_postorder(flow.exit, function.blocks.len(), later)
+            .into_iter()
+            .flat_map(|id| {
+                let block = &function.blocks[id];
+                let users = block
+                    .phis
+                    .iter()
+                    .filter(move |_| id != flow.exit)
+                    .chain(&block.body);
+                users
+                    .flat_map(|&user| &function.values[user].operands)
+                    .chain(&block.condition)
+            });
+        let is_computed = |block| flow.contains(block) && flow.dominates(block, flow.exit);
+        let computed = used
+            .unique()
+            .filter(|&&id| function.values[id].block.is_some_and(is_computed));
         computed.filter_map(|&id| self.values[id].clone()).collect()
     }
 
@@ -144,6 +159,18 @@ impl Walker<'_, '_> {
         self.known
             .sizes
             .id(SizeKey::Value(id), &name, source.ty, is_natural)
+    }
+
+    /// What a call returns is known by the first variable that holds it.
+    pub(super) fn name_size(&mut self, id: ValueId, value: &Value) {
+        if let (Some(name), Meaning::Integer(poly)) =
+            (self.function.values[id].name(), &value.meaning)
+            && let Some(&Atom::Size { id: size, .. }) = poly.as_atom()
+            && self.known.sizes[size].awaits_name
+        {
+            self.known.sizes.rename(size, name);
+            self.known.has_grown = true;
+        }
     }
 
     pub(super) fn meaning_of(&mut self, size: SizeId) -> Meaning {

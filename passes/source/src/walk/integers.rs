@@ -36,7 +36,10 @@ impl Walker<'_, '_> {
             }
             (Type::Integer(bits @ 2..=64), Type::Integer(from @ ..=64), _) => {
                 let polys = operands.iter().map(Value::integer).collect_vec();
-                let exact = self.integer(name, &polys, from, bits);
+                let exact = match self.is_packed(name, &polys) {
+                    true => None,
+                    false => self.integer(name, &polys, from, bits),
+                };
                 exact
                     .or_else(|| self.derived(id, name, polys))
                     .map(Meaning::Integer)
@@ -44,6 +47,22 @@ impl Walker<'_, '_> {
             _ => None,
         };
         meaning.unwrap_or(Meaning::Data)
+    }
+
+    /// A size that loses its lower half is no number but two, so cutting it does not keep its value.
+    fn is_packed(&mut self, name: &str, operands: &[Poly]) -> bool {
+        let Some(Atom::Size { id, .. }) = operands[0].as_atom() else {
+            return false;
+        };
+        let size = &mut self.known.sizes[*id];
+        let shift = operands
+            .get(1)
+            .and_then(Poly::as_constant)
+            .filter(|_| name.starts_with("shr"));
+        if shift >= Some(TRUSTED_BITS.into()) && shift < Some(63) && !size.is_packed {
+            (size.is_packed, self.known.has_grown) = (true, true);
+        }
+        size.is_packed
     }
 
     /// Whether the lowest bit is set. A size that is cut to one bit is a `bool`.
@@ -66,7 +85,7 @@ impl Walker<'_, '_> {
                 return (from >= TRUSTED_BITS || !is_unsigned_size(a)).then(|| a.clone());
             }
             ("extui", [a]) => return (is_trusted(a) || self.facts.proves(a)).then(|| a.clone()),
-            ("trunci", [a]) => a.clone(),
+            ("trunci", [a]) if !a.has_data() => a.clone(),
             ("absi", [a, ..]) => self.facts.greatest(a, &-a),
             (_, [a, b]) => self.binary(name, a, b)?,
             _ => return None,
@@ -182,8 +201,10 @@ impl Walker<'_, '_> {
     }
 
     pub(super) fn note_obstacles(&mut self, poly: &Poly) {
-        poly.sizes()
-            .for_each(|size| self.known.sizes[size].is_obstacle = true);
+        for size in poly.sizes() {
+            let size = &mut self.known.sizes[size];
+            (size.is_obstacle, size.is_parameter) = (true, true);
+        }
     }
 
     /// Any other operation on sizes is a size of its own, unless they are given.
@@ -212,6 +233,7 @@ impl Walker<'_, '_> {
             name.trim_end_matches('i').trim_end_matches(['s', 'u'])
         );
         let spelled = sizes.words(|words| operands.iter().map(|poly| words.poly(poly)).join(&verb));
+        let is_packed = operands[0].sizes().any(|size| sizes[size].is_packed);
         let is_natural = name.ends_with("ui") || name == "shli";
         let key = SizeKey::Derived(
             name,
@@ -224,6 +246,7 @@ impl Walker<'_, '_> {
             source.ty,
             is_natural,
         );
+        sizes[size].is_packed |= is_packed && source.ty == from;
         Some(sizes.poly(size))
     }
 }

@@ -37,6 +37,7 @@ impl Walker<'_, '_> {
     pub(super) fn run_loop(&mut self, id: LoopId, phis: Vec<Value>) -> Arrival {
         let found = &self.flow.loops[id];
         self.at = self.function.blocks[found.header].at;
+        self.obstacles.clear();
         let Some(outline) = self.outline(id) else {
             let why = match found.exits.len() {
                 0 => "this loop has no end",
@@ -96,7 +97,9 @@ impl Walker<'_, '_> {
         while !self.is_exhausted() {
             let trips = self.find_trips(outline, &carry)?;
             if matches!(self.count_of(&trips).as_constant(), Some(0 | 1))
-                && let Some(arrival) = self.attempt(|walker| walker.unrolled(outline, phis.clone()))
+                && let Some(arrival) = self.attempt(|walker| {
+                    walker.repeated(|walker| walker.unrolled(outline, phis.clone()))
+                })
             {
                 return Some(arrival);
             }
@@ -152,11 +155,13 @@ impl Walker<'_, '_> {
         carry: &Carry,
         now: &[Value],
     ) -> (Vec<Value>, Vec<Value>) {
-        self.loops += 1;
         let phis = self.enter(carry, now);
-        self.head(outline, phis);
+        self.repeated(|walker| walker.head(outline, phis));
         let (_, leaving) = self.arrive((outline.test, outline.exit));
-        let (mut next, memory) = (self.tail(outline), self.memory.clone());
+        let (mut next, memory) = (
+            self.repeated(|walker| walker.tail(outline)),
+            self.memory.clone(),
+        );
         for (cell, ty) in carry
             .slots
             .iter()
@@ -165,8 +170,15 @@ impl Walker<'_, '_> {
             let meaning = self.contents(&memory, cell, ty);
             next.push(self.spelled_out(ty, meaning));
         }
-        self.loops -= 1;
         (next, leaving)
+    }
+
+    /// Runs code that may run more than once.
+    fn repeated<T>(&mut self, code: impl FnOnce(&mut Self) -> T) -> T {
+        self.loops += 1;
+        let result = code(self);
+        self.loops -= 1;
+        result
     }
 
     fn guess(&mut self, outline: &Outline, phis: &[Value]) -> Carry {
@@ -206,10 +218,7 @@ impl Walker<'_, '_> {
             walker.facts.add(&Condition::non_negative(passes.clone()));
             let now = walker.closed_forms(carry, &passes.into());
             let phis = walker.enter(carry, &now);
-            walker.loops += 1;
-            let goes_on = walker.head(outline, phis);
-            walker.loops -= 1;
-            goes_on
+            walker.repeated(|walker| walker.head(outline, phis))
         });
         self.trips(goes_on?, Time { counter, mark })
     }

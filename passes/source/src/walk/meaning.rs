@@ -172,7 +172,7 @@ impl Walker<'_, '_> {
                 self.merge_addresses(test, a, b, are_visible),
             )),
             (Test::Symbolic(condition), Meaning::Integer(a), Meaning::Integer(b)) => {
-                let value = condition.select(a, b);
+                let value = self.select_integer(condition, a, b);
                 (value.is_small() && !value.has_data()).then_some(Meaning::Integer(value))
             }
             (Test::Symbolic(condition), Meaning::Truth(a), Meaning::Truth(b)) if are_visible => {
@@ -182,6 +182,26 @@ impl Walker<'_, '_> {
             _ => None,
         };
         merged.unwrap_or(Meaning::Data)
+    }
+
+    /// A special case that agrees with the general one is no choice.
+    fn select_integer(&mut self, condition: &Condition, then: &Poly, otherwise: &Poly) -> Poly {
+        let value = condition.select(then, otherwise);
+        if !matches!(value.as_atom(), Some(Atom::Select(..))) || (then - otherwise).degree() == 0 {
+            return value;
+        }
+        let agree_if = |negates: &bool| {
+            let depth = self.facts.depth();
+            self.facts.add(&condition.negated_if(*negates));
+            let agree = self.facts.are_equal(then, otherwise);
+            self.facts.leave(depth);
+            agree
+        };
+        match [false, true].into_iter().find(agree_if) {
+            Some(false) => otherwise.clone(),
+            Some(true) => then.clone(),
+            None => value,
+        }
     }
 
     fn merge_addresses(
@@ -233,7 +253,7 @@ impl Walker<'_, '_> {
             rows: (a.rows.iter().zip(&b.rows))
                 .map(|(a, b)| condition.select(a, b))
                 .collect(),
-            offset: condition.select(&a.offset, &b.offset),
+            offset: self.select_integer(condition, &a.offset, &b.offset),
         };
         let atoms = pointer.polys().flat_map(Poly::atoms);
         let is_plain = !{ atoms }.any(|atom| matches!(atom, Atom::Select(..) | Atom::Data(_)));

@@ -3,8 +3,9 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::{Address, Meaning, Value, Walker};
-use crate::ir::{Op, Shape, Type};
+use crate::ir::{Op, Type};
 use crate::roots::Reach;
+use crate::shapes::Shape;
 use crate::symbolic::{Poly, RootId, Temp};
 use crate::tree::{Access, Kind, Pointer, Source, Test, Unknown};
 

@@ -17,10 +17,11 @@ mod trips;
 mod unknown;
 
 use crate::flow::Flow;
-use crate::ir::{BlockId, Function, Location, Op, Shape, Type, ValueId};
+use crate::ir::{BlockId, Function, Location, Op, Type, ValueId};
 use crate::roots::Roots;
+use crate::shapes::Shape;
 use crate::sizes::Sizes;
-use crate::symbolic::{Atom, Facts, Poly, Temp};
+use crate::symbolic::{Atom, Condition, Facts, Poly, SizeId, Temp};
 use crate::tree::{Kind, Node, Source, Test, Tree};
 use crate::tuning::{MAX_NESTING, MAX_STEPS};
 use meaning::{Address, Meaning, Value};
@@ -30,6 +31,8 @@ use memory::Memory;
 pub struct Knowledge<'a> {
     pub sizes: Sizes<'a>,
     pub roots: Roots,
+    /// Conditions on sizes that choose between loop bounds or subscripts, the way that they are taken.
+    pub choices: Vec<Condition>,
     /// Whether the next reading would differ from this one.
     pub has_grown: bool,
     /// Whether a copy came before anything had shown what it copies.
@@ -61,6 +64,8 @@ struct Walker<'a, 'k> {
     nesting: usize,
     /// Whether the results only serve as guesses.
     is_guessing: bool,
+    /// The sizes in the step of the last loop that could not be counted.
+    obstacles: Vec<SizeId>,
     steps: usize,
 }
 
@@ -85,6 +90,7 @@ pub fn read(function: &Function, shapes: &[Shape], flow: &Flow, known: &mut Know
         loops: 0,
         nesting: 0,
         is_guessing: false,
+        obstacles: Vec::new(),
         steps: 0,
     };
     walker.whole();
@@ -100,6 +106,10 @@ impl Walker<'_, '_> {
         if self.flow.is_irreducible {
             return self.give_up("a jump leads into the middle of a loop");
         }
+        self.known
+            .choices
+            .iter()
+            .for_each(|choice| self.facts.assume(choice));
         self.define_inputs();
         let returned = self.path((self.flow.entry, Vec::new()), self.flow.exit);
         if self.is_exhausted() {
@@ -140,7 +150,9 @@ impl Walker<'_, '_> {
         self.steps += 1 + block.body.len();
         for &id in &block.body {
             self.at = self.function.values[id].at;
-            self.values[id] = Some(self.evaluate(id));
+            let value = self.evaluate(id);
+            self.name_size(id, &value);
+            self.values[id] = Some(value);
         }
         self.at = block.at;
     }

@@ -4,8 +4,11 @@
 use itertools::Itertools;
 
 use super::{Address, Meaning, Walker};
-use crate::ir::{Shape, ShapeId, Type, UNKNOWN_SHAPE};
+use crate::ir::Type;
 use crate::roots::{Origin, Root, RootKey};
+use crate::shapes::{
+    DESCRIPTOR_BYTES, Shape, ShapeId, UNKNOWN_SHAPE, element, field_at, field_name,
+};
 use crate::sizes::{Bound, SizeKey};
 use crate::symbolic::Poly;
 use crate::tree::Pointer;
@@ -15,8 +18,6 @@ const VECTOR_ENDS: [&str; 2] = ["_M_finish", "__end_"];
 
 /// A descriptor has a header of this size, and then three words for each dimension.
 const DESCRIPTOR_HEADER: i128 = 24;
-/// Larger than any descriptor, of which a block holds one.
-const DESCRIPTOR_BYTES: i128 = 1 << 10;
 
 /// A place in the element `index` of a block.
 struct Place<'a> {
@@ -24,6 +25,22 @@ struct Place<'a> {
     offset: i128,
     fields: Vec<&'a str>,
     shape: ShapeId,
+    /// The offset within a descriptor, if it is in one.
+    in_descriptor: Option<i128>,
+}
+
+impl Place<'_> {
+    fn bound(&self) -> Option<(Bound, String)> {
+        let word = (self.in_descriptor? - DESCRIPTOR_HEADER).div_euclid(8);
+        let dimension = word / 3 + 1;
+        let (bound, name) = match word % 3 {
+            _ if word < 0 => return None,
+            0 => (Bound::Lower, "lbound"),
+            1 => (Bound::Extent, "size"),
+            _ => (Bound::Stride(dimension), "stride"),
+        };
+        Some((bound, format!("{name}{dimension}")))
+    }
 }
 
 impl<'a> Walker<'a, '_> {
@@ -45,7 +62,7 @@ impl<'a> Walker<'a, '_> {
                 self.first_pointer(pointer, &place)?,
             )));
         }
-        let bound = self.bound(pointer, &place);
+        let bound = place.bound();
         let is_natural = matches!(
             self.shapes[place.shape],
             Shape::Number {
@@ -66,8 +83,7 @@ impl<'a> Walker<'a, '_> {
     fn first_pointer(&mut self, pointer: &Pointer, place: &Place) -> Option<Pointer> {
         let parent = &self.known.roots[pointer.root];
         let shape = match self.shapes[place.shape] {
-            Shape::Pointer(target) => target,
-            _ if parent.is_descriptor => place.shape,
+            Shape::Pointer(target) | Shape::Descriptor(target) => target,
             _ => UNKNOWN_SHAPE,
         };
         if place
@@ -77,7 +93,7 @@ impl<'a> Walker<'a, '_> {
         {
             return self.vector_end(pointer, place, shape);
         }
-        let name = joined(&parent.name, place.fields.iter().copied());
+        let name = field_name(&parent.name, place.fields.iter().copied());
         let root = Root::new(&name, Origin::Loaded(pointer.root), shape);
         let rows = pointer.rows.iter().chain([&place.index]).cloned().collect();
         Some(
@@ -101,53 +117,28 @@ impl<'a> Walker<'a, '_> {
                 self.known.sizes.poly(size)
             }
         };
-        Some(start.advanced(&(length * self.element_bytes(element)?)))
+        Some(start.advanced(&(length * self.shapes[element].bytes()?)))
     }
 
     fn place(&self, pointer: &Pointer, ty: Type) -> Option<Place<'a>> {
         let root = &self.known.roots[pointer.root];
-        let mut shape = self.element(root.shape);
+        let element = element(self.shapes, root.shape);
         let bytes = match root.is_descriptor {
             true => DESCRIPTOR_BYTES,
-            false => self.element_bytes(shape).unwrap_or(ty.bytes()),
+            false => self.shapes[element].bytes().unwrap_or(ty.bytes()),
         };
         let (index, rest) = pointer.offset.divide_by(bytes);
         let offset = rest.as_constant()?;
-        let (mut fields, mut within) = (Vec::new(), offset);
-        while let (Shape::Record { fields: all, .. }, false) =
-            (&self.shapes[shape], root.is_descriptor)
-        {
-            // An empty base class shares its offset with what follows it.
-            let has_contents =
-                |shape: ShapeId| !matches!(self.shapes[shape], Shape::Record { bytes: 1, .. });
-            let before = all
-                .iter()
-                .filter(|field| field.offset <= within && has_contents(field.shape));
-            let Some(field) = before.max_by_key(|field| field.offset) else {
-                break;
-            };
-            fields.push(&*field.name);
-            (shape, within) = (self.element(field.shape), within - field.offset);
-            within %= self.element_bytes(shape).unwrap_or(1);
-        }
+        let (fields, shape, within) = field_at(self.shapes, element, offset);
+        let is_descriptor =
+            root.is_descriptor || matches!(self.shapes[shape], Shape::Descriptor(_));
         Some(Place {
             index,
             offset,
             fields,
             shape,
+            in_descriptor: is_descriptor.then_some(within),
         })
-    }
-
-    fn bound(&self, pointer: &Pointer, place: &Place) -> Option<(Bound, String)> {
-        let word = (place.offset - DESCRIPTOR_HEADER).div_euclid(8);
-        let dimension = word / 3 + 1;
-        let (bound, name) = match word % 3 {
-            _ if word < 0 || !self.known.roots[pointer.root].is_descriptor => return None,
-            0 => (Bound::Lower, "lbound"),
-            1 => (Bound::Extent, "size"),
-            _ => (Bound::Stride(dimension), "stride"),
-        };
-        Some((bound, format!("{name}{dimension}")))
     }
 
     /// Such as `m_rows` for `m->rows`, and `shape_2` for `shape[2]`.
@@ -166,32 +157,6 @@ impl<'a> Walker<'a, '_> {
             .iter()
             .map(String::as_str)
             .chain(place.fields.iter().copied());
-        joined(&root.name, parts.chain(suffix))
+        field_name(&root.name, parts.chain(suffix))
     }
-
-    /// What an array, or an array of arrays, is made of.
-    pub(super) fn element(&self, shape: ShapeId) -> ShapeId {
-        match self.shapes[shape] {
-            Shape::Array(element) => self.element(element),
-            _ => shape,
-        }
-    }
-
-    fn element_bytes(&self, shape: ShapeId) -> Option<i128> {
-        match self.shapes[shape] {
-            Shape::Number { ty, .. } => Some(ty.bytes()),
-            Shape::Pointer(_) => Some(Type::Pointer.bytes()),
-            Shape::Record { bytes, .. } => Some(bytes.max(1)),
-            Shape::Array(_) | Shape::Unknown => None,
-        }
-    }
-}
-
-/// Without `this`, and without the fields of the standard library.
-fn joined<'a>(root: &'a str, parts: impl Iterator<Item = &'a str>) -> String {
-    let is_reserved =
-        |part: &&str| part.is_empty() || part.starts_with("_M_") || part.starts_with("__");
-    let parts = parts.filter(|part| !is_reserved(part)).collect_vec();
-    let root = (root != "this" || parts.is_empty()).then_some(root);
-    root.into_iter().chain(parts).join("_")
 }

@@ -8,7 +8,7 @@ use itertools::Itertools;
 use super::memory::Memory;
 use super::{Address, Meaning, Value, Walker};
 use crate::ir::Type;
-use crate::symbolic::{Atom, Poly, Temp};
+use crate::symbolic::{Atom, Condition, Poly, Temp};
 use crate::tree::{Pointer, Source};
 
 /// A multiple of all common sizes of elements, so that a pointer that is still to be guessed is aligned.
@@ -223,13 +223,37 @@ impl Walker<'_, '_> {
             .position(|slot| slot == index)
             .filter(|&others| others > 0)?;
         let members = [index].into_iter().chain(sources.take(others));
-        let values = members.map(|slot| carry.slots[slot].start()).collect_vec();
+        let mut values = members.map(|slot| carry.slots[slot].start()).collect_vec();
         if let Some(pointers) = pointers(&values) {
             self.known.has_grown |= self.known.roots.join(&pointers);
+            values = self.with_one_offset(&pointers).unwrap_or(values);
         }
         in_turn(&values, &Poly::default())?;
         let source = source(index)?;
         Some(Rule::Cycle { source, values })
+    }
+
+    /// The ends of vectors that trade places, on the assumption that they are equally long.
+    fn with_one_offset(&mut self, pointers: &[&Pointer]) -> Option<Vec<Meaning>> {
+        let offset = pointers
+            .iter()
+            .map(|pointer| &pointer.offset)
+            .min()?
+            .clone();
+        let are_ends = pointers.iter().all(|pointer| pointer.offset.degree() > 0)
+            && pointers.iter().map(|pointer| &pointer.rows).all_unique();
+        let agree = Condition::all(
+            pointers
+                .iter()
+                .map(|pointer| Condition::zero(&pointer.offset - &offset)),
+        );
+        let moved = |&pointer: &&Pointer| {
+            Meaning::Address(Address::To(Pointer {
+                offset: offset.clone(),
+                ..pointer.clone()
+            }))
+        };
+        (are_ends && self.assume(&agree)).then(|| pointers.iter().map(moved).collect())
     }
 
     /// The value of each slot at some time. One that has no closed form is a new temporary.

@@ -23,6 +23,22 @@ pub struct Time {
     pub mark: Temp,
 }
 
+impl Limit {
+    /// `t ≤ ⌊x/d⌋` says that `d·t ≤ x`, which is how the source had it before Fortran counted the trips.
+    fn new(room: Poly, stride: i128) -> Self {
+        let undivided = room
+            .linear_terms()
+            .find_map(|(atom, factor)| match (atom, factor) {
+                (Atom::Floor(dividend, by), 1) => Some(Self {
+                    room: (&room - &atom.clone().into()) * *by + dividend,
+                    stride: stride.checked_mul(*by)?,
+                }),
+                _ => None,
+            });
+        undivided.unwrap_or(Self { room, stride })
+    }
+}
+
 impl Time {
     fn line(self, poly: &Poly) -> Option<(Poly, i128)> {
         let counter = Atom::Counter(self.counter);
@@ -46,15 +62,14 @@ impl Walker<'_, '_> {
             }
             let margin = self.margin(part, time, parts.len() == 1)?;
             let Some((start, slope)) = time.line(&margin) else {
-                self.note_obstacles(&margin.divide(&Atom::Counter(time.counter).into()).0);
+                let step = margin.divide(&Atom::Counter(time.counter).into()).0;
+                self.note_obstacles(&step);
+                self.obstacles = step.sizes().collect();
                 return None;
             };
             match slope {
                 0.. => guards.push(Condition::non_negative(start)),
-                _ => limits.push(Limit {
-                    room: self.without_idle_maximum(start),
-                    stride: -slope,
-                }),
+                _ => limits.push(Limit::new(self.without_idle_maximum(start), -slope)),
             }
         }
         let guard = self.facts.simplify(&Condition::all(guards));

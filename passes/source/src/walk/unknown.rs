@@ -70,8 +70,11 @@ impl Walker<'_, '_> {
             may_write.add(&self.written_by(value, &found.blocks));
         }
         self.memory.escaped.everything |= may_write.everything;
+        let remedy = self.known.sizes.remedy(std::mem::take(&mut self.obstacles));
         self.clobber(Unknown {
-            note: format!("{why}, so it is not counted, nor are later reads of what it may write"),
+            note: format!(
+                "{why}, so it is not counted, nor are later reads of what it may write{remedy}"
+            ),
             uses,
             may_skip_uses: true,
             may_write,

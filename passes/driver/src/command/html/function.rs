@@ -26,6 +26,7 @@ pub fn section(
                 span.place { (report.location(report.function.origin)) }
             }
             @if is_analysed { (cards(report)) (facts(report)) }
+            @if let Some(premises) = phrases::premises(report) { p.note { "Assumes: " (premises) } }
             @if report.is_model() { (layers::fusion(report)) }
             @for (location, note) in report.located_notes() { p.note { code { (location) } " " (note) } }
             @if let Some(samples) = samples { (plots(samples)) }
