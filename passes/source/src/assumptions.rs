@@ -26,6 +26,26 @@ pub fn stated(reading: &Reading, arrays: &[Array], known: &Knowledge) -> Vec<Str
         .collect()
 }
 
+pub fn relations(reading: &Reading, sizes: &Sizes) -> Vec<String> {
+    let is_relation = |condition: &Condition| {
+        let Condition::NonNegative(poly) = condition else {
+            return false;
+        };
+        let is_linear = poly.degree() == 1 && poly.atoms().len() == poly.sizes().count();
+        is_linear
+            && [1, -1].iter().all(|&sign| {
+                poly.variable_terms()
+                    .any(|(_, factor)| factor.signum() == sign)
+            })
+    };
+    let relations = essential(&reading.facts.assumed)
+        .into_iter()
+        .filter(is_relation);
+    relations
+        .map(|relation| sizes.words(|words| words.condition(&relation)))
+        .collect()
+}
+
 fn flag(size: &Size) -> Option<String> {
     Some(match u8::try_from(size.fixed?) {
         Ok(letter) if size.is_letter() && letter.is_ascii_graphic() => {

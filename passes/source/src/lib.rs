@@ -71,6 +71,8 @@ pub struct RaisedFunction {
     pub parameters: Vec<String>,
     /// What the MLIR is right only under.
     pub assumptions: Vec<String>,
+    /// Those of them that are linear inequalities between sizes.
+    pub relations: Vec<String>,
     /// Why the given values cannot be used.
     pub objection: Option<String>,
 }

@@ -9,6 +9,7 @@ use crate::flow::{Flow, reverse_postorder};
 use crate::ir::{BlockId, Function, Module, Op};
 use crate::print::{self, Subject};
 use crate::roots::Roots;
+use crate::shapes::Shape;
 use crate::sizes::Sizes;
 use crate::symbolic::Poly;
 use crate::tree::{Kind, Node, Unknown, all_nodes};
@@ -150,10 +151,30 @@ fn region(
         mlir: printed.text,
         notes: printed.notes,
         arguments: printed.arguments,
-        parameters: parameters.map(|(_, size)| size.name.clone()).collect(),
+        parameters: parameters
+            .map(|(_, size)| size.name.clone())
+            .chain(integer_arguments(function, module))
+            .unique()
+            .collect(),
         assumptions: assumptions::stated(&reading, &layout.arrays, &known),
+        relations: assumptions::relations(&reading, &known.sizes),
         objection: assumptions::objection(name, &reading, &known.sizes),
     })
+}
+
+/// They may be given values even if a flag turns off all code that uses them.
+fn integer_arguments(function: &Function, module: &Module) -> impl Iterator<Item = String> {
+    let variables = function
+        .arguments
+        .iter()
+        .filter_map(|&id| function.values[id].variable.as_ref());
+    let integers = variables.filter(|variable| {
+        matches!(
+            module.shapes[variable.shape],
+            Shape::Number { is_real: false, .. }
+        )
+    });
+    integers.map(|variable| variable.name.clone())
 }
 
 fn read(

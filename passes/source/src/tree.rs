@@ -8,6 +8,8 @@ use crate::symbolic::{Atom, Condition, Poly, RootId, SizeId, Temp};
 pub struct Tree {
     pub body: Vec<Node>,
     pub results: Vec<Temp>,
+    /// The blocks that the caller is certain to get a pointer to.
+    pub handed_over: Vec<RootId>,
     /// Indexed by [`Temp`].
     pub temps: Vec<(Type, Source)>,
 }

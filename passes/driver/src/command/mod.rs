@@ -19,7 +19,7 @@ use itertools::Itertools;
 use rayon::prelude::*;
 
 use crate::error::{Error, Result, error};
-use crate::report::analyze_in;
+
 use crate::{Options, Report, host, render};
 use arguments::{Arguments, Format, Generated};
 use files::Output;
@@ -105,7 +105,7 @@ fn run(arguments: &Arguments) -> Result<()> {
         return output.write(source::mlir(&selected).as_bytes());
     }
     let mut functions = in_parallel("analysing", &selected, |&(source, kernel)| {
-        let mut report = analyze_in(&source.name, kernel, &options)?;
+        let mut report = source::analyze(source, kernel, &options)?;
         report.file_notes.clone_from(&source.input.notes);
         Ok(Analysed {
             source,

@@ -24,17 +24,33 @@ fn every_file_reaches_its_goal_and_stays_under_its_ceiling() {
     let table = std::fs::read_to_string(folder.join("targets.tsv")).unwrap();
     assert_eq!(table.lines().count(), 12);
     for row in table.lines().skip(1) {
-        let [file, function, goal, ceiling, condition] = row.split('\t').collect::<Vec<_>>()[..] else {
+        let [file, function, goal, ceiling, condition] = row.split('\t').collect::<Vec<_>>()[..]
+        else {
             panic!("{row}");
         };
-        let given = if condition.starts_with("hop = 1") { "--param hop=1" } else { "" };
-        let report = reports(&folder.join(file), &format!("--function {function} {given}")).remove(0);
-        let [goal, ceiling, leading] = [goal, ceiling, report.text("leading")].map(|text| report.in_the_limit(&text.parse().unwrap()));
-        assert!((0.98 * goal..=1.02 * ceiling).contains(&leading), "{file}: {}", report.text("leading"));
+        let given = if condition.starts_with("hop = 1") {
+            "--param hop=1"
+        } else {
+            ""
+        };
+        let report = reports(
+            &folder.join(file),
+            &format!("--function {function} {given}"),
+        )
+        .remove(0);
+        let [goal, ceiling, leading] = [goal, ceiling, report.text("leading")]
+            .map(|text| report.in_the_limit(&text.parse().unwrap()));
+        assert!(
+            (0.98 * goal..=1.02 * ceiling).contains(&leading),
+            "{file}: {}",
+            report.text("leading")
+        );
         assert_eq!(report.text("status") == "complete", goal > 0.0, "{file}");
         match condition {
             "n <= lda" => assert!(premises(&report).contains(condition)),
-            "no two rows overlap" => assert!(premises(&report).contains("no two rows of a, b and c overlap")),
+            "no two rows overlap" => {
+                assert!(premises(&report).contains("no two rows of a, b and c overlap"))
+            }
             _ => {}
         }
     }
@@ -54,11 +70,23 @@ fn assert_as_commented(file: &str) {
     assert!(reports.len() >= 3);
     for report in reports {
         let name = report.text("name");
-        let comment = text.lines().find_map(|line| line.split_once(&format!(" {name}: ")));
+        let comment = text
+            .lines()
+            .find_map(|line| line.split_once(&format!(" {name}: ")));
         let (status, leading) = comment.expect(name).1.split_once(' ').unwrap();
-        assert_eq!(report.text("status"), status, "{name}: {}", report.0["notes"]);
-        let [found, expected] = [report.text("leading"), leading].map(|text| report.in_the_limit(&text.parse().unwrap()));
-        assert!((found - expected).abs() <= 0.02 * expected, "{name}: {}", report.text("leading"));
+        assert_eq!(
+            report.text("status"),
+            status,
+            "{name}: {}",
+            report.0["notes"]
+        );
+        let [found, expected] = [report.text("leading"), leading]
+            .map(|text| report.in_the_limit(&text.parse().unwrap()));
+        assert!(
+            (found - expected).abs() <= 0.02 * expected,
+            "{name}: {}",
+            report.text("leading")
+        );
     }
 }
 
@@ -88,11 +116,18 @@ fn flags_select_the_code_that_is_read() {
         let flags = format!("--cache-words 64 --param M=10,n=20{flags}");
         let report = reports(&kernels().join("source/everyday/flags.f"), &flags).remove(0);
         assert_eq!(report.text("status"), "complete", "{}", report.0["notes"]);
-        (report.0["value"]["inputs"].as_i64().unwrap(), premises(&report))
+        (
+            report.0["value"]["inputs"].as_i64().unwrap(),
+            premises(&report),
+        )
     };
     let (unset, stated) = inputs("");
     assert_eq!(unset, 10 + 20 + 1);
-    assert!(["trans = 'N'", "incx = 1", "alpha != 0"].iter().all(|premise| stated.contains(premise)));
+    assert!(
+        ["trans = 'N'", "incx = 1", "alpha != 0"]
+            .iter()
+            .all(|premise| stated.contains(premise))
+    );
     assert_eq!(inputs(",trans=n,incx=3").0, unset);
     assert_eq!(inputs(",TRANS=T,alpha=0.5").0, unset + 10 * 20);
     assert_eq!(inputs(",trans=T,alpha=0").0, 0);

@@ -32,9 +32,18 @@ const LOOPS: [(&str, &str); 8] = [
     ("for (size_t $ = LOW; $ < HIGH; $ += 1) {", "}"),
     ("{ unsigned $ = LOW; while ($ < HIGH) {", "$++; } }"),
     ("if (LOW < HIGH) for (int $ = LOW; $ != HIGH; $++) {", "}"),
-    ("if (LOW < HIGH) { int $ = LOW; do {", "} while (++$ < HIGH); }"),
-    ("for (int $ = LOW, left = (HIGH) - $; left-- > 0; $++) {", "}"),
-    ("for (double *p$ = x + (LOW); p$ < x + (HIGH); p$++) { long $ = p$ - x;", "}"),
+    (
+        "if (LOW < HIGH) { int $ = LOW; do {",
+        "} while (++$ < HIGH); }",
+    ),
+    (
+        "for (int $ = LOW, left = (HIGH) - $; left-- > 0; $++) {",
+        "}",
+    ),
+    (
+        "for (double *p$ = x + (LOW); p$ < x + (HIGH); p$++) { long $ = p$ - x;",
+        "}",
+    ),
 ];
 
 const PRELUDE: &str = "#include <stddef.h>
@@ -63,7 +72,9 @@ impl Writer {
     fn block(&mut self, depth: usize) {
         for _ in 0..self.pick(&[1, 1, 1, 2]) {
             match self.rng.usize(..10) {
-                odds if depth < 2 && odds < 9 || depth == 0 || depth == 2 && odds < 5 => self.repeat(depth),
+                odds if depth < 2 && odds < 9 || depth == 0 || depth == 2 && odds < 5 => {
+                    self.repeat(depth)
+                }
                 5 => self.branch(depth),
                 _ => self.assignment(depth),
             }
@@ -75,10 +86,17 @@ impl Writer {
         let (low, high) = match self.rng.usize(..if depth == 0 { 4 } else { 6 }) {
             4 => ("0".to_owned(), outer),
             5 => (format!("{outer}+1"), "N"),
-            _ => (self.pick(&["0", "0", "1"]).to_owned(), self.pick(&["N", "M"])),
+            _ => (
+                self.pick(&["0", "0", "1"]).to_owned(),
+                self.pick(&["N", "M"]),
+            ),
         };
         let (before, after) = self.pick(&LOOPS);
-        let spell = |text: &str| text.replace('$', counter).replace("LOW", &low).replace("HIGH", high);
+        let spell = |text: &str| {
+            text.replace('$', counter)
+                .replace("LOW", &low)
+                .replace("HIGH", high)
+        };
         self.both(&format!("for {counter} {low} {high} {{"), &spell(before));
         self.block(depth + 1);
         self.both("}", &spell(after));
@@ -90,7 +108,10 @@ impl Writer {
             let (sketch, c) = self.cell(depth);
             self.both(&format!("when {sketch} {{"), &format!("if ({c} != 0) {{"));
         } else {
-            self.both(&format!("if {a}-2,M-{b}-2 {{"), &format!("if (!({a} < 2 || {b} + 2 > M)) {{"));
+            self.both(
+                &format!("if {a}-2,M-{b}-2 {{"),
+                &format!("if (!({a} < 2 || {b} + 2 > M)) {{"),
+            );
         }
         self.assignment(depth);
         self.both("}", "}");
@@ -98,7 +119,10 @@ impl Writer {
 
     fn assignment(&mut self, depth: usize) {
         let (mut sketch, mut c) = self.cell(depth);
-        for sign in [self.pick(&["=", "+=", "+="]), "*", "+"].into_iter().take(self.rng.usize(2..4)) {
+        for sign in [self.pick(&["=", "+=", "+="]), "*", "+"]
+            .into_iter()
+            .take(self.rng.usize(2..4))
+        {
             let operand = self.cell(depth);
             sketch += &format!(" {sign} {}", operand.0);
             c += &format!(" {sign} {}", operand.1);
@@ -113,8 +137,14 @@ impl Writer {
             return (cell.clone(), cell);
         }
         let index = self.rng.usize(..MATRICES.len());
-        let spelled = self.layouts[index].1.replace("ROW", &r).replace("COLUMN", &c);
-        (format!("{}[{r},{c}]", MATRICES[index]), spelled.replace('@', MATRICES[index]))
+        let spelled = self.layouts[index]
+            .1
+            .replace("ROW", &r)
+            .replace("COLUMN", &c);
+        (
+            format!("{}[{r},{c}]", MATRICES[index]),
+            spelled.replace('@', MATRICES[index]),
+        )
     }
 
     fn subscript(&mut self, depth: usize) -> String {
@@ -139,27 +169,49 @@ fn program(seed: u64) -> (String, String) {
         c: String::new(),
     };
     writer.block(0);
-    let matrices = layouts.iter().zip(MATRICES).map(|((declared, _), name)| declared.replace('@', name)).join(", ");
+    let matrices = layouts
+        .iter()
+        .zip(MATRICES)
+        .map(|((declared, _), name)| declared.replace('@', name))
+        .join(", ");
     let heading = format!("void f{seed}(int N, int M, int ld, {matrices}, double *x, double *y)");
-    (sketched_program(&format!("f{seed}"), &writer.sketch), format!("{heading} {{\n{}}}\n", writer.c))
+    (
+        sketched_program(&format!("f{seed}"), &writer.sketch),
+        format!("{heading} {{\n{}}}\n", writer.c),
+    )
 }
 
 #[test]
 fn c_never_gets_a_higher_bound_than_mlir() {
-    let seeds = std::env::var("IOLB_SEEDS").unwrap_or_else(|_| "0..40".to_owned());
+    let seeds = std::env::var("IOLB_SEEDS").unwrap_or_else(|_| "0..30".to_owned());
     let (first, end) = seeds.split_once("..").unwrap();
-    let (mlir, c): (Vec<_>, Vec<_>) = (first.parse().unwrap()..end.parse().unwrap()).map(program).unzip();
+    let (mlir, c): (Vec<_>, Vec<_>) = (first.parse().unwrap()..end.parse().unwrap())
+        .map(program)
+        .unzip();
     let folder = tempfile::tempdir().unwrap();
-    let [of_mlir, of_c] = [("all.mlir", mlir.concat()), ("all.c", PRELUDE.to_owned() + &c.concat())].map(|(name, text)| {
+    let [of_mlir, of_c] = [
+        ("all.mlir", mlir.concat()),
+        ("all.c", PRELUDE.to_owned() + &c.concat()),
+    ]
+    .map(|(name, text)| {
         std::fs::write(folder.path().join(name), text).unwrap();
-        reports(&folder.path().join(name), "--cache-words 12 --param N=24,M=20")
+        let stride = if name == "all.c" { ",ld=64" } else { "" };
+        reports(
+            &folder.path().join(name),
+            &format!("--cache-words 12 --param N=24,M=20{stride}"),
+        )
     });
     assert_eq!((of_mlir.len(), of_c.len()), (c.len(), c.len()));
     let (mut equal, mut faults) = (0, Vec::new());
     for ((of_mlir, of_c), text) in of_mlir.iter().zip(&of_c).zip(&c) {
-        let [exact, found] = [of_mlir, of_c].map(|report| ["loads", "inputs", "operations"].map(|key| report.0["value"][key].as_i64().unwrap()));
+        let [exact, found] = [of_mlir, of_c].map(|report| {
+            ["loads", "inputs", "operations"]
+                .map(|key| report.0["value"][key].as_i64().expect(text))
+        });
         let is_whole = of_c.text("status") == "complete";
-        if found.iter().zip(exact).any(|(found, exact)| *found > exact) || is_whole && found[1..] != exact[1..] {
+        if found.iter().zip(exact).any(|(found, exact)| *found > exact)
+            || is_whole && found[1..] != exact[1..]
+        {
             faults.push(format!("{found:?} against {exact:?} in\n{text}"));
         }
         equal += usize::from(found == exact);

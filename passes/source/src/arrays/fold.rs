@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use itertools::Itertools;
 
-use super::split::symbolic_strides;
+use super::strides::symbolic_strides;
 use crate::ir::Type;
 use crate::roots::Roots;
 use crate::symbolic::{Atom, Condition, Facts, Poly, RootId};

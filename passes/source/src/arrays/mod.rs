@@ -3,6 +3,7 @@
 mod fields;
 mod fold;
 mod split;
+mod strides;
 
 use std::collections::BTreeMap;
 
@@ -15,7 +16,8 @@ use crate::sizes::Bound;
 use crate::symbolic::{Facts, Poly, RootId, SizeId};
 use crate::tree::{Access, Kind, Node, Test, Tree, Unknown, for_each_node};
 use crate::walk::{Knowledge, Reading};
-use split::{Column, Splitter};
+use split::Splitter;
+use strides::Column;
 
 #[derive(Debug)]
 pub struct Array {

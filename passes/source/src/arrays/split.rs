@@ -4,17 +4,12 @@
 //! by the same stride, so two have the same pair exactly when they have the same address. The
 //! inequalities are proved, or follow from a condition on the sizes that is then stated.
 
-use std::collections::BTreeMap;
-
 use itertools::Itertools;
-use num_integer::Integer;
 
+use super::strides::{Column, Licence, candidates, common_parts, nearest_rows, symbolic_strides};
 use crate::sizes::{Bound, Sizes};
 use crate::symbolic::{Atom, Condition, Facts, Poly, SizeId};
 use crate::tuning::{LONG_ROW, MAX_RANK};
-
-/// One subscript of each access to an array.
-pub type Column = Vec<Option<Poly>>;
 
 pub struct Splitter<'a, 'k> {
     /// What holds at each access.
@@ -23,16 +18,6 @@ pub struct Splitter<'a, 'k> {
     pub facts: &'a mut Facts,
     pub sizes: &'a mut Sizes<'k>,
     pub row_lengths: &'a mut Vec<SizeId>,
-}
-
-/// What may be assumed for a split.
-#[derive(Clone, Copy, PartialEq)]
-enum Licence {
-    Nothing,
-    /// A constant stride can also stay as it is, so the given sizes decide.
-    WhatIsPossible,
-    /// The given sizes are in error if they contradict it.
-    Anything,
 }
 
 struct Split {
@@ -63,26 +48,21 @@ impl Split {
 impl Splitter<'_, '_> {
     /// The subscripts from the outermost. `declared` has the lengths of rows, from the shortest.
     pub fn split(&mut self, column: Column, declared: &[i128], rank: usize) -> Vec<Column> {
-        let candidates = if rank < MAX_RANK {
-            candidates(&column, declared, rank)
-        } else {
-            Vec::new()
-        };
-        let mut splits = candidates
-            .into_iter()
-            .filter_map(|(stride, licence)| self.try_stride(&column, stride, licence));
-        // A diagonal has a stride of its own, which suits other accesses less well.
-        let mut rivals = Vec::from_iter(splits.next());
-        if let Some(degree @ 1..) = rivals.first().map(|first| first.stride.degree()) {
-            rivals.extend(
-                splits
-                    .take(MAX_RANK)
-                    .filter(|other| other.stride.degree() == degree),
-            );
+        let mut best = (rank < MAX_RANK)
+            .then(|| self.best(&column, candidates(&column, declared, rank)))
+            .flatten();
+        let unknown = |column: &Column| column.iter().filter(|flat| flat.is_none()).count();
+        if rank < MAX_RANK
+            && best
+                .as_ref()
+                .is_none_or(|best| unknown(&best.inner) > unknown(&column))
+        {
+            let other = self.best(&column, common_parts(&column));
+            best = best
+                .into_iter()
+                .chain(other)
+                .min_by_key(|split| unknown(&split.inner));
         }
-        let best = rivals
-            .into_iter()
-            .min_by_key(|split| split.cost(self.sizes));
         if let Some(Split {
             stride,
             outer,
@@ -126,6 +106,25 @@ impl Splitter<'_, '_> {
                 .for_each(|size| self.sizes[size].is_obstacle = true);
         }
         vec![column]
+    }
+
+    /// The first that works, or a better one of its degree: a diagonal has a stride of its own, which
+    /// suits other accesses less well.
+    fn best(&mut self, column: &Column, candidates: Vec<(Poly, Licence)>) -> Option<Split> {
+        let mut splits = candidates
+            .into_iter()
+            .filter_map(|(stride, licence)| self.try_stride(column, stride, licence));
+        let mut rivals = vec![splits.next()?];
+        if let degree @ 1.. = rivals[0].stride.degree() {
+            rivals.extend(
+                splits
+                    .take(MAX_RANK)
+                    .filter(|other| other.stride.degree() == degree),
+            );
+        }
+        rivals
+            .into_iter()
+            .min_by_key(|split| split.cost(self.sizes))
     }
 
     /// A symbolic stride is taken if it makes some access affine, and the others become unknown. A
@@ -268,78 +267,4 @@ impl Splitter<'_, '_> {
             .next()
             .map(Condition::conjuncts)
     }
-}
-
-/// Along a diagonal, as in `a[i][i]` or `a[i][n − i]`, a coefficient is only near a multiple of the row.
-fn nearest_rows(flat: &Poly, length: i128) -> (Poly, Poly) {
-    let rows = |factor: i128| factor.signum() * ((factor.abs() + length / 4) / length);
-    let near = Poly::from_terms(
-        flat.variable_terms()
-            .map(|(product, factor)| (product.clone(), rows(factor))),
-    );
-    let (more, rest) = (flat - &(&near * length)).divide_by(length);
-    (near + &more, rest)
-}
-
-fn candidates(column: &Column, declared: &[i128], rank: usize) -> Vec<(Poly, Licence)> {
-    let rows = declared
-        .iter()
-        .filter(|&&row| row > 1)
-        .map(|&row| (row.into(), Licence::Anything));
-    let symbolic = symbolic_strides(column.iter().flatten());
-    let constants = column
-        .iter()
-        .flatten()
-        .filter(|_| symbolic.is_empty())
-        .flat_map(|flat| {
-            let factors = flat.linear_terms().filter(|(atom, _)| atom.varies());
-            factors
-                .map(|(_, factor)| factor.abs())
-                .sorted()
-                .dedup()
-                .skip(1)
-        });
-    // The reader splits the one subscript of a flat array by any constant that it can prove.
-    let constants = constants
-        .sorted()
-        .dedup()
-        .filter_map(|length| match length >= LONG_ROW {
-            true => Some((length.into(), Licence::WhatIsPossible)),
-            false => (rank > 1).then(|| (length.into(), Licence::Nothing)),
-        });
-    let symbolic = symbolic
-        .iter()
-        .map(|stride| (stride.clone(), Licence::Anything));
-    rows.chain(symbolic).chain(constants).collect()
-}
-
-/// The polynomials in the sizes that multiply what varies, from the lowest degree. Multiples of one
-/// another count as their greatest common divisor.
-pub fn symbolic_strides<'a>(offsets: impl Iterator<Item = &'a Poly>) -> Vec<Poly> {
-    let mut contents = BTreeMap::<Poly, i128>::new();
-    for offset in offsets {
-        let terms = offset.terms().map(|(monomial, factor)| {
-            let (varying, fixed): (Vec<Atom>, Vec<Atom>) =
-                monomial.iter().cloned().partition(Atom::varies);
-            (varying, (fixed, factor))
-        });
-        let factors = terms
-            .filter(|(varying, _)| !varying.is_empty())
-            .into_group_map();
-        for stride in factors
-            .into_values()
-            .map(Poly::from_terms)
-            .filter(|stride| stride.degree() > 0)
-        {
-            let sign = stride.leading().map_or(1, |(_, factor)| factor.signum());
-            let content = contents
-                .entry(stride.floor(stride.content()) * sign)
-                .or_default();
-            *content = content.gcd(&stride.content());
-        }
-    }
-    let strides = contents
-        .into_iter()
-        .map(|(primitive, content)| primitive * content);
-    strides.sorted_by_key(Poly::degree).collect()
 }

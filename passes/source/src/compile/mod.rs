@@ -165,7 +165,10 @@ fn own_flags(
         let (copy, overlay) = (scratch.join("marked"), scratch.join("overlay.json"));
         let root = json!({"type": "file", "name": std::path::absolute(file)?.to_string_lossy(), "external-contents": copy.to_string_lossy()});
         fs::write(&copy, marked)?;
-        fs::write(&overlay, json!({"version": 0, "use-external-names": false, "roots": [root]}).to_string())?;
+        fs::write(
+            &overlay,
+            json!({"version": 0, "use-external-names": false, "roots": [root]}).to_string(),
+        )?;
         flags.extend(["-ivfsoverlay".into(), overlay.into()]);
     }
     if !request.flags.iter().any(|flag| flag.starts_with("-x")) {

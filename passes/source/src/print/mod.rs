@@ -10,6 +10,7 @@ use itertools::Itertools;
 
 use crate::arrays::Array;
 use crate::ir::{Location, Type};
+use crate::roots::Origin;
 use crate::sizes::unique;
 use crate::symbolic::{Poly, SizeId, Temp};
 use crate::tree::{Source, Tree};
@@ -124,7 +125,7 @@ impl<'a> Printer<'a> {
         let memrefs = self.declare_arrays();
         self.nodes(&tree.body);
         self.at = self.subject.at;
-        self.terminator("return", &tree.results);
+        let results = self.return_results();
         let size = |&id: &SizeId| match self.indices.contains(&id) {
             true => format!("%{}: index", known.sizes[id].name),
             false => format!("%{}: {}", known.sizes[id].name, known.sizes[id].ty),
@@ -135,7 +136,7 @@ impl<'a> Printer<'a> {
             .map(size)
             .chain(memrefs)
             .join(", ");
-        let (name, results) = (symbol(self.subject.name), self.arrow(&tree.results));
+        let name = symbol(self.subject.name);
         self.text = format!(
             "{}func.func {name}({arguments}){results} {{\n{}}}{}\n",
             self.declarations.concat(),
@@ -143,6 +144,43 @@ impl<'a> Printer<'a> {
             self.location()
         );
         self
+    }
+
+    /// An array that outlives the function is a result too. Gives the types for the heading.
+    fn return_results(&mut self) -> String {
+        let Subject {
+            tree,
+            arrays,
+            known,
+            ..
+        } = *self.subject;
+        let outlives = |array: &Array| {
+            let root = &known.roots[array.root];
+            root.origin == Origin::Local
+                && root.is_allocated
+                && tree.handed_over.contains(&array.root)
+        };
+        let numbers = tree
+            .results
+            .iter()
+            .map(|&temp| (self.value(temp), self.ty(temp).to_string()))
+            .collect_vec();
+        let memrefs = arrays
+            .iter()
+            .positions(outlives)
+            .map(|array| (self.arrays[array].clone(), self.memref(array)));
+        let (values, types): (Vec<String>, Vec<String>) =
+            numbers.into_iter().chain(memrefs).unzip();
+        if values.is_empty() {
+            self.statement("return");
+            return String::new();
+        }
+        self.statement(&format!(
+            "return {} : {}",
+            values.join(", "),
+            types.join(", ")
+        ));
+        format!(" -> ({})", types.join(", "))
     }
 
     /// Allocates the local arrays, and gives the others as arguments.
@@ -231,11 +269,11 @@ impl<'a> Printer<'a> {
         self.define(&format!("ub.poison : {ty}"))
     }
 
-    fn terminator(&mut self, name: &str, values: &[Temp]) {
+    fn yield_values(&mut self, values: &[Temp]) {
         let operands = self.values(values);
         match values {
-            [] => self.statement(name),
-            _ => self.statement(&format!("{name} {operands} : {}", self.types(values))),
+            [] => self.statement("scf.yield"),
+            _ => self.statement(&format!("scf.yield {operands} : {}", self.types(values))),
         }
     }
 

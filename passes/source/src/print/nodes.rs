@@ -195,7 +195,7 @@ impl Printer<'_> {
             printer.loops += 1;
             printer.nest(inner, &passed_on.collect_vec(), body);
             printer.loops -= 1;
-            printer.terminator("scf.yield", &yielded);
+            printer.yield_values(&yielded);
         });
         self.close();
         self.taken.remove(&counter);
@@ -222,10 +222,7 @@ impl Printer<'_> {
             }
             self.region(|printer| {
                 printer.nodes(nodes);
-                printer.terminator(
-                    "scf.yield",
-                    &results.iter().map(|(_, values)| values[side]).collect_vec(),
-                );
+                printer.yield_values(&results.iter().map(|(_, values)| values[side]).collect_vec());
             });
         }
         self.close();
@@ -242,7 +239,7 @@ impl Printer<'_> {
         self.open(&format!("scf.if {condition} {{"));
         self.region(|printer| {
             printer.call(unknown);
-            printer.terminator("scf.yield", &[]);
+            printer.yield_values(&[]);
         });
         self.close();
     }

@@ -265,8 +265,9 @@ impl Walker<'_, '_> {
 fn note(symbol: &str, callee: Callee) -> String {
     let name = library::source_name(symbol);
     let lost = "is not counted, nor are later reads of what it may write";
-    match callee { _ if library::is_of_a_runtime(symbol) => format!("this use of the standard library {lost}"),
-Callee::Output => format!("the call of `{name}` is not counted"),
+    match callee {
+        _ if library::is_of_a_runtime(symbol) => format!("this use of the standard library {lost}"),
+        Callee::Output => format!("the call of `{name}` is not counted"),
         Callee::Copy | Callee::Move | Callee::Fill | Callee::AllocateZeros => {
             format!("this copy or fill of memory {lost}; write it as a loop over numbers")
         }

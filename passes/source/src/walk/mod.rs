@@ -115,6 +115,19 @@ impl Walker<'_, '_> {
         if self.is_exhausted() {
             return self.give_up("the function is too long or too deeply nested");
         }
+        let cells = self
+            .memory
+            .cells
+            .iter()
+            .filter(|(at, _)| self.known.roots.is_external(at.root));
+        for meaning in cells
+            .map(|(_, (_, meaning))| meaning)
+            .chain(returned.iter().map(|value| &value.meaning))
+        {
+            if let Meaning::Address(Address::To(pointer)) = meaning {
+                self.tree.handed_over.push(pointer.root);
+            }
+        }
         let results = returned.into_iter().chain(self.used_afterwards());
         let results = results.map(|value| value.temp);
         self.tree.results = results.filter(|&temp| self.ty(temp).is_number()).collect();

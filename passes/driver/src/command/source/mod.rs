@@ -12,8 +12,9 @@ use iolb_source::{Database, Language, RaisedFunction, Request};
 use itertools::Itertools;
 
 use super::{Arguments, Source};
-use crate::Options;
 use crate::error::{Error, Result, error};
+use crate::report::analyze_in;
+use crate::{Options, Report};
 pub use values::Flags;
 
 /// What the command line says about source files.
@@ -137,6 +138,21 @@ impl Compiler {
 fn raised<'a>(source: &'a Source, kernel: &Kernel) -> Option<&'a (RaisedFunction, Program)> {
     let mut functions = source.raising.iter().flat_map(|raising| &raising.0);
     functions.find(|(function, _)| function.name == kernel.program.name)
+}
+
+/// For a raised function, formulas are chosen for sizes that meet its assumptions.
+pub(super) fn analyze(source: &Source, kernel: &Kernel, options: &Options) -> Result<Report> {
+    let Some((function, _)) = raised(source, kernel) else {
+        return analyze_in(&source.name, kernel, options);
+    };
+    let mut options = options.clone();
+    function
+        .relations
+        .iter()
+        .try_for_each(|relation| options.set("assume", relation))?;
+    let mut report = analyze_in(&source.name, kernel, &options)?;
+    wording::drop_repeats(&mut report.notes);
+    Ok(report)
 }
 
 /// The program by which the names in `--param` are checked.

@@ -38,11 +38,15 @@ pub fn adapt(kernel: &mut Kernel, function: &RaisedFunction, file: &str, languag
         .notes
         .iter_mut()
         .for_each(|note| reword(note, function));
-    let place = |note: &Note| (note.origin.line, note.origin.column, note.message.clone());
-    program.notes = program.notes.drain(..).unique_by(place).collect();
     for size in &mut program.sizes {
         size.aliases.extend(values::aliases(&size.name, language));
     }
+}
+
+/// One place in the source can be many operations, which all get the same note.
+pub fn drop_repeats(notes: &mut Vec<Note>) {
+    let place = |note: &Note| (note.origin.line, note.origin.column, note.message.clone());
+    *notes = notes.drain(..).unique_by(place).collect();
 }
 
 fn reword(note: &mut Note, function: &RaisedFunction) {
