@@ -117,6 +117,9 @@ fn run(arguments: &Arguments) -> Result<()> {
         simulate(&mut functions, &options)?;
     }
     let reports = functions.iter().map(|function| &function.report);
+    if arguments.dump_dataflow || arguments.format == Format::Csv {
+        source::say_premises(reports.clone());
+    }
     let text = match arguments.format {
         _ if arguments.dump_dataflow => dataflow(reports),
         Format::Text => text(reports, arguments),

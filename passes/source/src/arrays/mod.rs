@@ -116,9 +116,7 @@ impl Layout {
         };
         let mut columns: Vec<Column> = (0..sites[0].access.pointer.rows.len()).map(row).collect();
         let is_needed = |column: &Column| {
-            !column
-                .iter()
-                .all(|at| at.as_ref().is_some_and(Poly::is_zero))
+            !column.iter().all_equal() || column[0].as_ref().is_none_or(Poly::varies)
         };
         let of_ring = usize::from(matches!(known.roots[root].origin, Origin::Ring(_)));
         let has_rows = columns.iter().skip(of_ring).any(is_needed);

@@ -186,7 +186,7 @@ impl Facts {
 }
 
 fn is_refuted(facts: &mut Vec<Poly>, cases: &[[Vec<Poly>; 2]], goal: &Poly) -> bool {
-    System::new(facts, goal).is_contradictory()
+    System::new(facts, goal).refute()
         || cases.split_first().is_some_and(|(pair, others)| {
             pair.iter().all(|case| {
                 let before = facts.len();

@@ -46,7 +46,8 @@ impl System {
         Self { variables, rows }
     }
 
-    pub fn is_contradictory(mut self) -> bool {
+    /// Gives whether they contradict each other.
+    pub fn refute(mut self) -> bool {
         self.eliminate_all(|_| true);
         self.has_false_row()
     }

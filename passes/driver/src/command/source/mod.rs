@@ -13,6 +13,7 @@ use itertools::Itertools;
 
 use super::{Arguments, Source};
 use crate::error::{Error, Result, error};
+use crate::render::phrases;
 use crate::report::analyze_in;
 use crate::{Options, Report};
 pub use values::Flags;
@@ -153,6 +154,15 @@ pub(super) fn analyze(source: &Source, kernel: &Kernel, options: &Options) -> Re
     let mut report = analyze_in(&source.name, kernel, &options)?;
     wording::drop_repeats(&mut report.notes);
     Ok(report)
+}
+
+/// On standard error, for a format that has no place for them.
+pub(super) fn say_premises<'a>(reports: impl Iterator<Item = &'a Report>) {
+    for (report, premises) in
+        reports.filter_map(|report| Some((report, phrases::premises(report)?)))
+    {
+        super::say("note", &error!("@{} assumes: {premises}", report.name));
+    }
 }
 
 /// The program by which the names in `--param` are checked.
