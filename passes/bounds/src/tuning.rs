@@ -56,10 +56,16 @@ pub const LONGEST_RELAY: usize = 2;
 /// for no more than those. A smaller factor may be an error of the estimate.
 pub const LOOSE_BOX: f64 = 64.0;
 /// The links and the chains in a route, all of which isl has to compose.
-pub const LONGEST_ROUTE: usize = 12;
-pub const MOST_CHAINS_ON_ROUTE: usize = 3;
+pub const LONGEST_ROUTE: usize = 16;
+pub const MOST_CHAINS_ON_ROUTE: usize = 5;
 /// The places from which one search goes on, so that its cost does not grow with the graph.
 pub const MOST_PLACES: usize = 32;
+/// The same where a whole matrix may be live, as a step of a solver has many vector operations.
+pub const MOST_MATRIX_PLACES: usize = 96;
+/// The proposals for one read that are tried if the best cannot be proved.
+pub const FALLBACKS: usize = 2;
+/// The share of the claims that may go so that the others are ordered, such as a matrix's last row.
+pub const UNORDERED_SHARE: f64 = 0.2;
 /// The members of a group, and the open ones of a sequence. Their order is checked pair by pair.
 pub const MOST_MEMBERS: usize = 12;
 pub const OPEN_MEMBERS: usize = 6;

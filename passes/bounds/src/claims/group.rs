@@ -10,7 +10,7 @@ use super::claim::Claims;
 use super::precedence::{Listing, Sharing};
 use crate::relations::far_below;
 use crate::search::Search;
-use crate::tuning::MOST_MEMBERS;
+use crate::tuning::{MOST_MEMBERS, UNORDERED_SHARE};
 
 /// Claims, counted.
 pub struct Member {
@@ -50,7 +50,7 @@ impl Group {
     /// Adds claims to the first group that suits them, or else to a new one. The groups all have
     /// the claims' family of hinges. False if the claims do not meet the lemma.
     pub fn place(search: &Search, groups: &mut Vec<Group>, claims: Claims) -> Result<bool> {
-        let Some(sharing) = sharing([&claims.on_shared_vertices()?])? else {
+        let Some((claims, sharing)) = ordered(search, claims)? else {
             return Ok(false);
         };
         let hinges = claims.live.domain()?;
@@ -143,7 +143,7 @@ impl Group {
         let claims = claims.with_live(live.coalesced()?);
         let together = match rivals.is_empty() {
             true => Some(alone),
-            false => sharing(rivals.into_iter().chain([&claims]))?,
+            false => listing(rivals.into_iter().chain([&claims])).sharing()?,
         };
         let limit = self.sharing.claims_per_reload();
         let Some(together) = together.filter(|sharing| sharing.claims_per_reload() <= limit) else {
@@ -175,10 +175,25 @@ fn relays_clash(member: &Member, others: &[Rc<Member>]) -> Result<bool> {
     Ok(false)
 }
 
-fn sharing<'a>(claims: impl IntoIterator<Item = &'a Claims>) -> Result<Option<Sharing>> {
-    let listing = Listing {
+/// The claims and how they share reloads, without a few values if those alone break their order.
+fn ordered(search: &Search, claims: Claims) -> Result<Option<(Claims, Sharing)>> {
+    let order = listing([&claims.on_shared_vertices()?]).order()?;
+    tracing::debug!(?order.sharing);
+    if !claims.is_relayed()
+        && let Some(values) = order.unordered_values()?
+        && search.estimate(&values)? < UNORDERED_SHARE * search.estimate(&claims.live.range()?)?
+    {
+        let rest = claims.with_live(claims.live.subtract_range(&values)?.coalesce()?);
+        if let Some(sharing) = listing([&rest]).sharing()? {
+            return Ok(Some((rest, sharing)));
+        }
+    }
+    Ok(order.sharing.map(|sharing| (claims, sharing)))
+}
+
+fn listing<'a>(claims: impl IntoIterator<Item = &'a Claims>) -> Listing<'a> {
+    Listing {
         ranked: claims.into_iter().map(|claims| (0, claims)).collect(),
         outer_loops: 0,
-    };
-    listing.sharing()
+    }
 }

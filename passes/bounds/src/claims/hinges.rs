@@ -8,7 +8,9 @@ use super::place::Place;
 use crate::intervals::IntervalBox;
 use crate::links::graph::LinkGraph;
 use crate::links::route::Route;
-use crate::tuning::{LONGEST_RELAY, LONGEST_ROUTE, LOOSE_BOX, MOST_CHAINS_ON_ROUTE, MOST_PLACES};
+use crate::tuning::{
+    LONGEST_RELAY, LONGEST_ROUTE, LOOSE_BOX, MOST_CHAINS_ON_ROUTE, MOST_MATRIX_PLACES, MOST_PLACES,
+};
 
 /// Routes that may make claims.
 #[derive(Clone)]
@@ -51,6 +53,8 @@ pub fn hinges(links: &LinkGraph, start: Place) -> Vec<Hinge> {
             } else if place.has_next_step(links) {
                 let starts = place.jumps(links, 2).filter_map(|link| place.follow(link));
                 open.extend(starts);
+                // A vector that is updated in every time step also waits for that step's sums.
+                open.extend(place.runs_along_outer_loop(links).then_some(place));
             }
             found.extend(hinge);
         }
@@ -100,7 +104,8 @@ impl Hinge {
     }
 
     pub fn depends_on(&mut self, links: &LinkGraph, vertex: &Place) -> bool {
-        self.ancestors(links, |at| at.includes(vertex)).is_some()
+        self.ancestors(links, MOST_PLACES, |at| at.includes(vertex))
+            .is_some()
     }
 
     /// A proposal for the value at `read`.
@@ -111,18 +116,41 @@ impl Hinge {
             .filter(|all| !all.is_point())?;
         let vertex = self.vertex().region;
         let reaches = |at: &Place| at.includes(read) && at.leads_back(&read.region, &vertex);
-        let nearest = self.ancestors(links, reaches)?.clone();
+        let is_matrix = values.extents().filter(|&extent| extent > 1.0).count() > 1;
+        let places = if is_matrix {
+            MOST_MATRIX_PLACES
+        } else {
+            MOST_PLACES
+        };
+        let nearest = self.ancestors(links, places, reaches)?.clone();
         let width = nearest.region.overlap(&values).min(nearest.points);
         let is_reread = read.route.len() == 1 && read.is_reread() && !nearest.arrived_like(read);
-        let alike = |at: &Place| at.arrived_like(read) && reaches(at);
-        let again = (is_reread && width > 1.0).then(|| self.ancestors(links, alike).cloned());
+        let again = (is_reread && width > 1.0).then(|| self.latest(links, places, read, reaches));
         (width > 1.0).then(|| Proposal {
             wait: self.wait.clone(),
             early: nearest.route,
-            again: again.flatten().map(|place| place.route),
+            again: again.flatten(),
             late: read.route.clone(),
             width,
         })
+    }
+
+    /// A route that ends in the edge of `read` and is wanted, by readers as late as can be found.
+    fn latest(
+        &mut self,
+        links: &LinkGraph,
+        places: usize,
+        read: &Place,
+        wanted: impl Fn(&Place) -> bool,
+    ) -> Option<Route> {
+        self.ancestors(links, places, |_| false);
+        let edge = &read.route.links()[0];
+        let readers = self.ancestors.iter().filter(|at| at.family == edge.from);
+        let onward = readers.filter_map(|at| Some((at, at.follow(edge).filter(&wanted)?)));
+        let time = |at: &Place| at.region.0.first().map(|&(_, last)| last);
+        let best = onward
+            .min_by(|(a, _), (b, _)| (time(b).cmp(&time(a))).then(b.points.total_cmp(&a.points)));
+        Some(best?.1.route)
     }
 
     /// A proposal for a value that the one at `read` is computed from, element by element.
@@ -144,20 +172,26 @@ impl Hinge {
         // A value that is read again and again must still start one path for each hinge.
         let paths = read.route.image(&self.readers)?.volume();
         own.or_else(|| {
+            read.route.links()[0].shift.as_ref()?;
             let mut all = shared.iter().filter_map(|at| self.propose(links, at));
             all.find(|proposal| LOOSE_BOX * proposal.width > paths)
         })
     }
 
-    /// The nearest ancestors that are wanted.
-    fn ancestors(&mut self, links: &LinkGraph, wanted: impl Fn(&Place) -> bool) -> Option<&Place> {
+    /// The nearest ancestors that are wanted, going on from at most so many `places`.
+    fn ancestors(
+        &mut self,
+        links: &LinkGraph,
+        places: usize,
+        wanted: impl Fn(&Place) -> bool,
+    ) -> Option<&Place> {
         let mut checked = 0;
         loop {
             if let Some(found) = self.ancestors[checked..].iter().position(&wanted) {
                 return self.ancestors.get(checked + found);
             }
             checked = self.ancestors.len();
-            if self.expanded >= checked.min(MOST_PLACES) {
+            if self.expanded >= checked.min(places) {
                 return None;
             }
             self.expand(links);

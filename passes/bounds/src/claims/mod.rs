@@ -46,6 +46,7 @@ pub fn prove(links: &LinkGraph) -> Proved {
                 late = proposal.late.text(graph),
                 wait = proposal.wait.text(graph),
                 early = proposal.early.text(graph),
+                again = proposal.again.as_ref().map(|route| route.text(graph)),
             );
             let Some(Some(claims)) = search.attempt(reader, || Claims::prove(proposal)) else {
                 continue;

@@ -92,6 +92,14 @@ impl Place {
         cycles.any(|cycle| cycle.preimage(&self.region).is_some())
     }
 
+    pub fn runs_along_outer_loop(&self, links: &LinkGraph) -> bool {
+        let mut shifts = links
+            .cycles(self.family)
+            .iter()
+            .flat_map(|cycle| &cycle.links()[0].shift);
+        shifts.any(|shift| shift.len() > 1 && shift[0] != 0)
+    }
+
     pub fn came_along_chain(&self) -> bool {
         self.route
             .links()

@@ -1,6 +1,6 @@
 //! Whether several claims on one value stand for different reloads.
 
-use iolb_poly::isl::{Affine, Map, Result};
+use iolb_poly::isl::{Affine, Map, Result, Set};
 use itertools::Itertools;
 
 use super::claim::Claims;
@@ -32,10 +32,41 @@ impl Sharing {
     }
 }
 
+/// What is known of the claims on each value.
+pub struct Order {
+    pub sharing: Option<Sharing>,
+    /// Unless they are ordered: from a value and a hinge to the next hinge, and to those it precedes.
+    next_and_preceded: Option<(Map, Map)>,
+}
+
+impl Order {
+    fn of(sharing: Option<Sharing>) -> Self {
+        Self {
+            sharing,
+            next_and_preceded: None,
+        }
+    }
+
+    /// The values with a claim that does not precede the next, if they are known.
+    pub fn unordered_values(&self) -> Result<Option<Set>> {
+        let Some((next, preceded)) = &self.next_and_preceded else {
+            return Ok(None);
+        };
+        let claims = next.subtract(preceded)?.domain()?;
+        let hinge_dims = next.outputs();
+        let values = claims.project_out(claims.dims() - hinge_dims, hinge_dims)?;
+        values.coalesce().map(Some)
+    }
+}
+
 impl Listing<'_> {
+    pub fn sharing(&self) -> Result<Option<Sharing>> {
+        Ok(self.order()?.sharing)
+    }
+
     /// A claim (h, v) precedes (h′, v) if some reader of v depends on h, and h′ depends on it. Then
     /// the first load of v after h comes before h′.
-    pub fn sharing(&self) -> Result<Option<Sharing>> {
+    pub fn order(&self) -> Result<Order> {
         let keys: Vec<Option<Map>> = self
             .ranked
             .iter()
@@ -46,13 +77,13 @@ impl Listing<'_> {
             add(&mut claimants, keyed(&claims.live.reverse()?, key)?)?;
         }
         let Some(claimants) = claimants else {
-            return Ok(Some(Sharing::Unique));
+            return Ok(Order::of(Some(Sharing::Unique)));
         };
         if claimants.is_single_valued()? {
-            return Ok(Some(Sharing::Unique));
+            return Ok(Order::of(Some(Sharing::Unique)));
         }
         let Some(precedes) = self.precedes(&keys)? else {
-            return Ok(None);
+            return Ok(Order::of(None));
         };
         let (value_dims, key_dims) = (claimants.inputs(), claimants.outputs());
         let value = projection(value_dims + key_dims, 0..value_dims)?;
@@ -63,18 +94,21 @@ impl Listing<'_> {
             .then(&claimants)?;
         let next = rivals.intersect(&key.then(&above)?)?.lexmin()?;
         if next.is_subset(&precedes)? {
-            return Ok(Some(Sharing::Ordered));
+            return Ok(Order::of(Some(Sharing::Ordered)));
         }
         // Within one rank the list may also run backwards, as a loop that counts down does.
         let follows = value.range_product(&precedes)?.reverse()?.then(&key)?;
         let may_reverse = keys.iter().all(Option::is_none);
         if may_reverse && next.is_subset(&follows)? {
-            return Ok(Some(Sharing::Ordered));
+            return Ok(Order::of(Some(Sharing::Ordered)));
         }
         let next_but_one = value.range_product(&next)?.then(&next)?;
         let is_alternate = next_but_one.is_subset(&precedes)?
             || (may_reverse && next_but_one.is_subset(&follows)?);
-        Ok(is_alternate.then_some(Sharing::Alternate))
+        Ok(Order {
+            sharing: is_alternate.then_some(Sharing::Alternate),
+            next_and_preceded: Some((next, precedes)),
+        })
     }
 
     /// From a value and the key of a hinge, to the keys of the hinges that this claim precedes.

@@ -9,9 +9,9 @@ use super::filter::promising_reads;
 use super::hinges::{Hinge, Proposal, hinges};
 use super::place::Place;
 use crate::links::graph::LinkGraph;
-use crate::tuning::{GOOD_HINGE_SHARE, MOST_HINGES, MOST_SAMPLES};
+use crate::tuning::{FALLBACKS, GOOD_HINGE_SHARE, MOST_HINGES, MOST_SAMPLES};
 
-/// For reads of a statement, the best proposal, and perhaps one more in case that cannot be proved.
+/// For reads of a statement, the best proposal, and perhaps others in case that cannot be proved.
 pub fn for_reads(links: &LinkGraph, reader: FamilyId) -> Vec<Vec<Proposal>> {
     let mut waiting = promising_reads(links, reader);
     waiting.sort_by(|a, b| a.larger_first(b));
@@ -79,8 +79,12 @@ fn choose(links: &LinkGraph, mut offers: Vec<Offer>) -> Vec<Vec<Proposal>> {
                 let others = offers
                     .iter_mut()
                     .filter_map(|offer| offer.proposals[read].take());
-                let second = others.min_by(|a, b| b.width.total_cmp(&a.width));
-                chosen.push(std::iter::once(proposal).chain(second).collect());
+                let rest = others.sorted_by(|a, b| b.width.total_cmp(&a.width));
+                chosen.push(
+                    std::iter::once(proposal)
+                        .chain(rest.take(FALLBACKS))
+                        .collect(),
+                );
             }
         }
     }

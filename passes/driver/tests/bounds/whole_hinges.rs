@@ -48,3 +48,24 @@ fn a_table_may_be_filled_by_length() {
     Report::of(&program, "").assert_leads_with("N**3/4");
     assert_unrefuted(&program);
 }
+
+#[test]
+fn both_products_of_a_solver_step_count() {
+    let dot = |sum, a, b| format!("{sum}[] = 0 ; for i 0 N {{ {sum}[] += {a}[i] * {b}[i] ; }}");
+    let product =
+        |y, x| format!("for i 0 N {{ {y}[i] = 0 ; for j 0 N {{ {y}[i] += A[i,j] * {x}[j] ; }} }}");
+    let step = [
+        dot("a", "h", "r"),
+        "for i 0 N { p[i] = r[i] + a[] * p[i] - v[i] ; }".into(),
+        product("v", "p"),
+        dot("b", "h", "v"),
+        "for i 0 N { s[i] = r[i] - b[] * v[i] ; }".into(),
+        product("w", "s"),
+        dot("c", "w", "s"),
+        dot("d", "w", "w"),
+        "for i 0 N { r[i] = s[i] - c[] / d[] * w[i] ; }".into(),
+    ];
+    let program = sketch(&format!("for u 0 T {{ {} }}", step.join(" ")));
+    Report::of(&program, "").assert_leads_with("2*T*N**2");
+    assert_unrefuted(&program);
+}

@@ -130,6 +130,12 @@ pub const TEMPLATES: &[(usize, &str)] = &[
         for j k N { for i j N { A[i,j] += x[i] <* x[j]|> ; } } }"),
     (3, "for l 2 N { for i 0 N-l { <A[i,i+l] += A[i,i+l-1] * A[i+1,i+l] ;|A[i,i+l] += A[i+1,i+l] ;|>
         for k i+1 i+l { A[i,i+l] += <A[i,k]|B[i,k]> * <A[k+1,i+l]|A[k,i+l]|B[k,i+l]> ; } } }"),
+    // Two passes over a matrix in each step of a solver.
+    (3, "for u 0 <T|3> { for i 0 N { x[i] = <x[i] +|> z[i] <* t[]|> ; }
+        for i 0 N { y[i] = 0 ; for j 0 <N|i+1> { y[i] += A[i,j] * x[j] ; } }
+        s[] = 0 ; for i <0|1> N { s[] <+=|=> y[i] ; } for i 0 N { w[i] = y[i] <* s[]|> ; }
+        for i 0 N { z[i] = 0 ; for j 0 N { z[i] += <A[i,j]|A[j,i]> * <w|x>[j] ; } }
+        t[] = 0 ; for i 0 <N|N-1> { t[] += z[i] ; } }"),
     // Hourglasses.
     (3, "for k 0 N { <t[] = 0 ; for i 0 M { t[] += A[i,k] * A[i,k] ; }|t[] = alpha ;>
         for i 0 M { Q[i,k] = <A[i,k]|B[i,k]> / t[] ; } for j <k+1|0> N { R[k,j] = 0 ;
