@@ -24,6 +24,7 @@ fn main() -> Result<(), String> {
         language: Language::of(Path::new(&name)).ok_or("no source file")?,
         flags: &flags,
         database: None,
+        functions: &[],
         given: &given,
     })?;
     for function in raised.functions {

@@ -106,7 +106,7 @@ fn overlaps(arrays: &[Array], roots: &Roots) -> Vec<String> {
     let names = |arrays: &mut dyn Iterator<Item = &Array>| {
         let members = arrays.flat_map(|array| roots.members(array.root)).unique();
         members
-            .filter(|&root| roots[root].origin != Origin::Local && !roots[root].is_constant())
+            .filter(|&root| roots[root].origin != Origin::Local)
             .collect_vec()
     };
     let listed = |all: &[usize]| {

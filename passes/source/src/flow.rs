@@ -6,6 +6,7 @@ use crate::ir::{BlockId, Function};
 
 pub type LoopId = usize;
 
+#[derive(Clone)]
 pub struct Flow {
     pub entry: BlockId,
     pub exit: BlockId,
@@ -25,6 +26,7 @@ pub struct Flow {
     dominator: Vec<BlockId>,
 }
 
+#[derive(Clone)]
 pub struct Loop {
     pub header: BlockId,
     pub blocks: BTreeSet<BlockId>,
@@ -182,6 +184,31 @@ impl Flow {
             front.extend(next.filter(|&at| at > first));
         }
         self.exit
+    }
+
+    /// The flow within iterations of outermost loops that go on to another iteration.
+    pub fn without_outer_exits(&self) -> Self {
+        let is_outermost = |found: &&Loop| {
+            self.loops
+                .iter()
+                .filter(|other| other.blocks.contains(&found.header))
+                .count()
+                == 1
+        };
+        let exits: BTreeSet<_> = self
+            .loops
+            .iter()
+            .filter(is_outermost)
+            .flat_map(|found| &found.exits)
+            .collect();
+        let mut flow = self.clone();
+        for &&(from, to) in &exits {
+            flow.successors[from].retain(|&other| other != to);
+        }
+        flow.loops
+            .iter_mut()
+            .for_each(|found| found.exits.retain(|edge| !exits.contains(edge)));
+        flow
     }
 
     pub fn leads_to_a_loop(&self, start: BlockId) -> bool {

@@ -47,6 +47,8 @@ pub struct Request<'a> {
     /// For the compiler, after those of the database.
     pub flags: &'a [String],
     pub database: Option<&'a Database>,
+    /// If the file has all of these, the others are left out.
+    pub functions: &'a [String],
     /// By the names of a function and of a size.
     pub given: &'a (dyn Fn(&str, &str) -> Option<Given> + Sync),
 }

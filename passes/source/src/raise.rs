@@ -22,29 +22,35 @@ pub fn module(module: &Module, request: &Request, is_source: bool) -> Raised {
         .functions
         .iter()
         .any(|function| !markers(function, true).is_empty());
-    let (mut raised, mut names) = (Raised::default(), BTreeSet::new());
+    let (mut notes, mut names, mut found) = (Vec::new(), BTreeSet::new(), Vec::new());
     for function in &module.functions {
+        let flows = regions(function, has_regions, &mut notes).into_iter();
+        for flow in
+            flows.filter(|flow| flow.entry != 0 || flow.is_irreducible || !flow.loops.is_empty())
+        {
+            let numbered = (2..).map(|count| format!("{}_{count}", function.name));
+            let name = [function.name.clone()]
+                .into_iter()
+                .chain(numbered)
+                .find(|name| names.insert(name.clone()));
+            found.push((function, flow, name.unwrap_or_default()));
+        }
+    }
+    if !request.functions.is_empty() && request.functions.iter().all(|name| names.contains(name)) {
+        found.retain(|(.., name)| request.functions.contains(name));
+    }
+    let raise = |(function, flow, name): &(&Function, Flow, String)| {
         let file = function
             .file
             .as_deref()
             .filter(|_| !is_source)
             .unwrap_or(request.name);
-        for flow in regions(function, has_regions, &mut raised.notes) {
-            let mut candidates = (1..).map(|count| match count {
-                1 => function.name.clone(),
-                _ => format!("{}_{count}", function.name),
-            });
-            let name = candidates
-                .find(|name| !names.contains(name))
-                .unwrap_or_default();
-            let found = region(module, function, &flow, (&name, file), request);
-            if let Some(found) = found {
-                names.insert(name);
-                raised.functions.push(found);
-            }
-        }
+        region(module, function, flow, (name, file), request)
+    };
+    Raised {
+        functions: found.iter().map(raise).collect(),
+        notes,
     }
-    raised
 }
 
 fn markers(function: &Function, is_start: bool) -> Vec<BlockId> {
@@ -103,14 +109,13 @@ fn marked(function: &Function, start: BlockId) -> Option<Flow> {
     (!strays).then(|| Flow::new(function, start, end))
 }
 
-/// `None` for a function without loops.
 fn region(
     module: &Module,
     function: &Function,
     flow: &Flow,
     (name, file): (&str, &str),
     request: &Request,
-) -> Option<RaisedFunction> {
+) -> RaisedFunction {
     let given = |size: &str| (request.given)(name, size);
     let mut known = Knowledge {
         sizes: Sizes::new(&given),
@@ -119,23 +124,7 @@ fn region(
         has_grown: false,
         awaits_types: false,
     };
-    let is_wanted = flow.entry != 0 || flow.is_irreducible || !flow.loops.is_empty();
-    if !is_wanted {
-        return None;
-    }
-    let mut count = 0;
-    let (mut reading, layout) = loop {
-        let (reading, layout) = read(module, function, flow, &mut known);
-        count += 1;
-        let has_grown = std::mem::take(&mut known.has_grown) || count == 1 && known.awaits_types;
-        if count == MAX_READINGS
-            || !has_grown
-                && !flags::fix(&reading.tree, &layout, &mut known.sizes)
-                && !flags::choose(&reading.tree, &mut known)
-        {
-            break (reading, layout);
-        }
-    };
+    let (mut reading, layout) = read_until_settled(module, function, flow, &mut known);
     note_mixed_rings(&mut reading, &layout, &known, function);
     let printed = print::function(&Subject {
         name,
@@ -146,7 +135,7 @@ fn region(
         known: &known,
     });
     let parameters = known.sizes.iter().filter(|(_, size)| size.is_parameter);
-    Some(RaisedFunction {
+    RaisedFunction {
         name: name.to_owned(),
         mlir: printed.text,
         notes: printed.notes,
@@ -159,7 +148,7 @@ fn region(
         assumptions: assumptions::stated(&reading, &layout.arrays, &known),
         relations: assumptions::relations(&reading, &known.sizes),
         objection: assumptions::objection(name, &reading, &known.sizes),
-    })
+    }
 }
 
 /// They may be given values even if a flag turns off all code that uses them.
@@ -175,6 +164,28 @@ fn integer_arguments(function: &Function, module: &Module) -> impl Iterator<Item
         )
     });
     integers.map(|variable| variable.name.clone())
+}
+
+/// Each reading may learn something that changes the next.
+fn read_until_settled(
+    module: &Module,
+    function: &Function,
+    flow: &Flow,
+    known: &mut Knowledge,
+) -> (Reading, Layout) {
+    for count in 1..=MAX_READINGS {
+        known.has_grown = false;
+        let (reading, layout) = read(module, function, flow, known);
+        let is_void = known.has_grown || count == 1 && known.awaits_types;
+        let mut finds_more = || {
+            flags::fix(&reading.tree, &layout, &mut known.sizes)
+                || flags::choose(&reading.tree, known)
+        };
+        if !is_void && (count == MAX_READINGS || !finds_more()) {
+            return (reading, layout);
+        }
+    }
+    read(module, function, flow, known)
 }
 
 fn read(

@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::ops::{Index, IndexMut};
 
 use crate::Given;
-use crate::ir::{Type, ValueId};
+use crate::ir::{BlockId, Type, ValueId};
 use crate::symbolic::{Atom, Condition, Poly, RootId, SizeId, Words};
 use crate::tree::Pointer;
 
@@ -15,6 +15,8 @@ pub enum SizeKey {
     Cell(Pointer, Type),
     /// The elements of the `std::vector` that ends here.
     Length(Pointer),
+    /// How often the loop with this header runs, where only the user can know.
+    Iterations(BlockId),
     /// What a call leaves in a variable.
     Received(ValueId, RootId),
     /// 0 if the pointer to a block is null.

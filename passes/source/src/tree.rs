@@ -53,7 +53,7 @@ pub enum Kind {
         /// Each result, with what the sides give it.
         results: Vec<(Temp, [Temp; 2])>,
     },
-    /// The program aborts unless this has some value.
+    /// A test of which only one side is read, as the other aborts or ends a loop.
     Check(Temp),
     Unknown(Unknown),
 }

@@ -6,7 +6,10 @@ pub const MAX_INLINED: usize = 20_000;
 
 /// Instructions evaluated in one reading of a function. Each loop reads its body two or three times,
 /// and each branch that shares code with another reads that code again.
-pub const MAX_STEPS: usize = 2_000_000;
+pub const MAX_STEPS: usize = 300_000;
+
+/// The inequalities that the proofs of one reading may start from. Later proofs fail.
+pub const MAX_PROOF_WORK: usize = 100_000;
 
 /// Loops and branches within one another: well under what MLIR's parser takes.
 pub const MAX_NESTING: usize = 200;

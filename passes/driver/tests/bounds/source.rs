@@ -111,6 +111,34 @@ fn what_is_in_doubt_is_not_counted() {
 }
 
 #[test]
+fn a_loop_that_ends_on_data_is_counted_for_the_given_iterations() {
+    let file = kernels().join("source/everyday/solvers.c");
+    let values = |flags| {
+        let reports = reports(&file, &format!("--cache-words 16 --param n=102{flags}"));
+        assert!(
+            reports
+                .iter()
+                .all(|report| report.text("status") != "complete")
+        );
+        reports.into_iter().map(|report| {
+            (
+                report.0["value"]["operations"].as_i64(),
+                report.0["notes"].to_string(),
+            )
+        })
+    };
+    let hinted = values("").filter(|(_, notes)| notes.contains("give iterations with --param"));
+    assert_eq!(hinted.count(), 2);
+    // Ten sweeps of 100 cells are certain. A cell takes two additions, and up to three operations more.
+    for (operations, _) in values(",iterations=11") {
+        assert!(
+            (2000..=5010).contains(&operations.unwrap()),
+            "{operations:?}"
+        );
+    }
+}
+
+#[test]
 fn flags_select_the_code_that_is_read() {
     let inputs = |flags: &str| {
         let flags = format!("--cache-words 64 --param M=10,n=20{flags}");

@@ -41,7 +41,7 @@ impl Printer<'_> {
                 Kind::Check(temp) => {
                     let value = self.value(*temp);
                     self.statement(&format!(
-                        "cf.assert {value}, \"the program aborts on one side\""
+                        "cf.assert {value}, \"one side of this test is not taken\""
                     ));
                 }
                 Kind::Unknown(unknown) => self.unknown(unknown),

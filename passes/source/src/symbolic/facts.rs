@@ -1,12 +1,14 @@
 //! What holds at one place in a function.
 
+use std::cell::Cell;
 use std::collections::BTreeSet;
+use std::rc::Rc;
 
 use itertools::Itertools;
 
 use super::inequalities::System;
 use super::{Atom, Condition, Poly};
-use crate::tuning::{HUGE, MAX_CASES};
+use crate::tuning::{HUGE, MAX_CASES, MAX_PROOF_WORK};
 
 #[derive(Clone, Debug, Default)]
 pub struct Facts {
@@ -14,6 +16,8 @@ pub struct Facts {
     scope: Vec<Poly>,
     /// Conditions on sizes that were not proved, and that the answer depends on.
     pub assumed: Vec<Condition>,
+    /// The work of all proofs so far, which copies share.
+    work: Rc<Cell<usize>>,
 }
 
 impl Facts {
@@ -35,7 +39,7 @@ impl Facts {
     pub fn assume(&mut self, condition: &Condition) {
         let outside = Self {
             scope: Vec::new(),
-            assumed: self.assumed.clone(),
+            ..self.clone()
         };
         self.assumed.extend(outside.simplify(condition).conjuncts());
     }
@@ -44,10 +48,11 @@ impl Facts {
     pub fn proves(&self, poly: &Poly) -> bool {
         match poly.as_constant() {
             Some(value) => value >= 0,
+            None if self.work.get() > MAX_PROOF_WORK => false,
             None => {
                 let counterexample = -poly - 1;
                 let (mut facts, cases) = self.bearing_on(&counterexample);
-                is_refuted(&mut facts, &cases, &counterexample)
+                self.is_refuted(&mut facts, &cases, &counterexample)
             }
         }
     }
@@ -58,6 +63,9 @@ impl Facts {
 
     /// Polynomials in the sizes, any of which is at least zero only if `poly` is.
     pub fn sufficient_for(&self, poly: &Poly) -> Vec<Poly> {
+        if self.work.get() > MAX_PROOF_WORK {
+            return Vec::new();
+        }
         let counterexample = -poly - 1;
         let system = System::new(&self.bearing_on(&counterexample).0, &counterexample);
         system
@@ -114,6 +122,23 @@ impl Facts {
             least if least == *b => a.clone(),
             _ => a.greatest(b),
         }
+    }
+
+    fn is_refuted(&self, facts: &mut Vec<Poly>, cases: &[[Vec<Poly>; 2]], goal: &Poly) -> bool {
+        self.work.update(|work| work + 1 + facts.len());
+        if System::new(facts, goal).refute() {
+            return true;
+        }
+        let Some((pair, others)) = cases.split_first() else {
+            return false;
+        };
+        pair.iter().all(|case| {
+            let before = facts.len();
+            facts.extend_from_slice(case);
+            let is_refuted = self.is_refuted(facts, others, goal);
+            facts.truncate(before);
+            is_refuted
+        })
     }
 
     /// What the facts say of the products in `goal`: `h < H` gives `h·n ≤ (H − 1)·n` if `n ≥ 0`.
@@ -183,19 +208,6 @@ impl Facts {
         cases.truncate(MAX_CASES);
         (facts, cases)
     }
-}
-
-fn is_refuted(facts: &mut Vec<Poly>, cases: &[[Vec<Poly>; 2]], goal: &Poly) -> bool {
-    System::new(facts, goal).refute()
-        || cases.split_first().is_some_and(|(pair, others)| {
-            pair.iter().all(|case| {
-                let before = facts.len();
-                facts.extend_from_slice(case);
-                let is_refuted = is_refuted(facts, others, goal);
-                facts.truncate(before);
-                is_refuted
-            })
-        })
 }
 
 /// What a comparison says, as polynomials that are at least zero.

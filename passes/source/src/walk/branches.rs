@@ -43,7 +43,7 @@ impl Walker<'_, '_> {
         self.arrive((BlockId::MAX, block)).1
     }
 
-    /// The other side aborts.
+    /// The other side is left out.
     fn check(&mut self, condition: &Value, must_hold: bool) {
         match self.test(condition) {
             Test::Symbolic(condition) => {

@@ -4,24 +4,13 @@
 
 use itertools::{Itertools, izip};
 
+use super::outlines::{End, Outline};
 use super::recurrences::{Carry, Clock, Rule, Slot};
 use super::trips::{Time, Trips};
 use super::{Arrival, Meaning, Value, Walker};
-use crate::flow::LoopId;
-use crate::ir::{BlockId, Op, Type, ValueId};
+use crate::ir::{Type, ValueId};
 use crate::symbolic::{Atom, Condition, Poly};
 use crate::tree::{Carried, Kind, Node, Range, Source};
-
-struct Outline {
-    header: BlockId,
-    /// The block that ends in the test, and where it leads.
-    test: BlockId,
-    stay: BlockId,
-    exit: BlockId,
-    condition: ValueId,
-    /// Whether the head does the work and the tail none, as in `do … while`.
-    tests_last: bool,
-}
 
 /// One pass over the body that has confirmed the rules.
 struct Iteration {
@@ -34,65 +23,7 @@ struct Iteration {
 }
 
 impl Walker<'_, '_> {
-    pub(super) fn run_loop(&mut self, id: LoopId, phis: Vec<Value>) -> Arrival {
-        let found = &self.flow.loops[id];
-        self.at = self.function.blocks[found.header].at;
-        self.obstacles.clear();
-        let Some(outline) = self.outline(id) else {
-            let why = match found.exits.len() {
-                0 => "this loop has no end",
-                1 => "this loop does not test for its end in every iteration",
-                _ => "this loop can end at several places, as by `break`, `return` or `goto`",
-            };
-            return self.unknown_loop(id, why);
-        };
-        self.at = self.function.blocks[outline.test].at;
-        let why =
-            "the iterations of this loop cannot be counted from the sizes and the outer counters";
-        let counted = self.attempt(|walker| walker.counted_loop(&outline, phis));
-        counted.unwrap_or_else(|| self.unknown_loop(id, why))
-    }
-
-    fn outline(&self, id: LoopId) -> Option<Outline> {
-        let (function, flow, found) = (self.function, self.flow, &self.flow.loops[id]);
-        let (&[(test, exit)], &[latch]) = (&found.exits[..], &found.latches[..]) else {
-            return None;
-        };
-        let stay = flow.successors[test]
-            .iter()
-            .copied()
-            .filter(|&to| to != exit)
-            .exactly_one()
-            .ok()?;
-        let (tail, head): (Vec<BlockId>, Vec<BlockId>) = found
-            .blocks
-            .iter()
-            .partition(|&&block| block != test && flow.dominates(test, block));
-        let only_counts = |&block: &BlockId| {
-            let is_bookkeeping =
-                |op: &Op| matches!(op, Op::Arithmetic("addi" | "subi") | Op::Offset { .. });
-            flow.innermost[block] == Some(id)
-                && function
-                    .instructions(block)
-                    .all(|value| is_bookkeeping(&value.op))
-        };
-        let works = |&block: &BlockId| {
-            flow.innermost[block] != Some(id)
-                || function
-                    .instructions(block)
-                    .any(|value| value.has_effect() || value.op == Op::Arithmetic("addf"))
-        };
-        (flow.innermost[test] == Some(id) && flow.dominates(test, latch)).then_some(Outline {
-            header: found.header,
-            test,
-            stay,
-            exit,
-            condition: function.blocks[test].condition?,
-            tests_last: tail.iter().all(only_counts) && (tail.is_empty() || head.iter().any(works)),
-        })
-    }
-
-    fn counted_loop(&mut self, outline: &Outline, phis: Vec<Value>) -> Option<Arrival> {
+    pub(super) fn counted_loop(&mut self, outline: &Outline, phis: Vec<Value>) -> Option<Arrival> {
         let mut carry = self.guess(outline, &phis);
         while !self.is_exhausted() {
             let trips = self.find_trips(outline, &carry)?;
@@ -121,14 +52,20 @@ impl Walker<'_, '_> {
             let phis = self.path(next, outline.test);
             self.block(outline.test, phis);
         }
-        let Meaning::Truth(condition) = self.value(outline.condition).meaning else {
+        let End::Test(condition) = outline.end else {
+            return None;
+        };
+        let Meaning::Truth(condition) = self.value(condition).meaning else {
             return None;
         };
         Some(condition.negated_if(self.function.blocks[outline.test].successors[0] == outline.exit))
     }
 
     fn tail(&mut self, outline: &Outline) -> Vec<Value> {
-        let next = self.arrive((outline.test, outline.stay));
+        let next = match outline.end {
+            End::Test(_) => self.arrive((outline.test, outline.stay)),
+            End::After(_) => self.leave(outline.test),
+        };
         self.path(next, outline.header)
     }
 
@@ -212,6 +149,9 @@ impl Walker<'_, '_> {
     }
 
     fn find_trips(&mut self, outline: &Outline, carry: &Carry) -> Option<Trips> {
+        if let End::After(count) = &outline.end {
+            return Some(Trips::exactly(count));
+        }
         let (counter, mark) = (self.tree.add(Type::INDEX, Source::Node), carry.mark);
         let (goes_on, ..) = self.aside(|walker| {
             let passes = Poly::from(Atom::Counter(counter));
@@ -276,7 +216,7 @@ impl Walker<'_, '_> {
             .zip(&carry.slots);
         let moving =
             phis.filter(|(_, slot)| matches!(&slot.rule, Rule::Step(step) if !step.is_zero()));
-        let is_tested = |phi: &ValueId| function.values[outline.condition].operands.contains(phi);
+        let is_tested = |phi: &ValueId| matches!(outline.end, End::Test(test) if function.values[test].operands.contains(phi));
         let chosen = moving.min_by_key(|&(phi, slot)| {
             (
                 function.values[*phi].name().is_none(),
@@ -345,8 +285,10 @@ impl Walker<'_, '_> {
             body: pass.body,
         });
         let phis = self.enter(carry, &last);
-        if outline.tests_last {
-            return (outline.exit, leaving);
+        match outline.end {
+            End::After(_) => return (outline.header, phis),
+            _ if outline.tests_last => return (outline.exit, leaving),
+            End::Test(_) => {}
         }
         self.head(outline, phis);
         self.arrive((outline.test, outline.exit))

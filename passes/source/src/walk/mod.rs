@@ -11,6 +11,7 @@ mod integers;
 mod loops;
 mod meaning;
 mod memory;
+mod outlines;
 mod places;
 mod recurrences;
 mod trips;
@@ -33,7 +34,7 @@ pub struct Knowledge<'a> {
     pub roots: Roots,
     /// Conditions on sizes that choose between loop bounds or subscripts, the way that they are taken.
     pub choices: Vec<Condition>,
-    /// Whether the next reading would differ from this one.
+    /// Whether a reading has learnt what makes it void. One that starts so gives up.
     pub has_grown: bool,
     /// Whether a copy came before anything had shown what it copies.
     pub awaits_types: bool,
@@ -51,6 +52,8 @@ struct Walker<'a, 'k> {
     function: &'a Function,
     shapes: &'a [Shape],
     flow: &'a Flow,
+    /// Takes the place of `flow` in a loop whose iterations are given.
+    confined: &'a Flow,
     known: &'a mut Knowledge<'k>,
     /// Its body is the block that is being filled.
     tree: Tree,
@@ -76,10 +79,12 @@ type Arrival = (BlockId, Vec<Value>);
 type Aside<T> = (T, Vec<Node>, Memory);
 
 pub fn read(function: &Function, shapes: &[Shape], flow: &Flow, known: &mut Knowledge) -> Reading {
+    let confined = flow.without_outer_exits();
     let mut walker = Walker {
         function,
         shapes,
         flow,
+        confined: &confined,
         known,
         tree: Tree::default(),
         facts: Facts::default(),
@@ -105,6 +110,8 @@ impl Walker<'_, '_> {
     fn whole(&mut self) {
         if self.flow.is_irreducible {
             return self.give_up("a jump leads into the middle of a loop");
+        } else if self.known.has_grown {
+            return self.give_up("too many pointers trade places");
         }
         self.known
             .choices

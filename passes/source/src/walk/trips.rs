@@ -23,6 +23,15 @@ pub struct Time {
     pub mark: Temp,
 }
 
+impl Trips {
+    pub fn exactly(count: &Poly) -> Self {
+        Self {
+            limits: vec![Limit::new(count - 1, 1)],
+            guard: Condition::constant(true),
+        }
+    }
+}
+
 impl Limit {
     /// `t ≤ ⌊x/d⌋` says that `d·t ≤ x`, which is how the source had it before Fortran counted the trips.
     fn new(room: Poly, stride: i128) -> Self {

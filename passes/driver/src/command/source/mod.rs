@@ -22,6 +22,7 @@ pub use values::Flags;
 pub struct Compiler {
     flags: Vec<String>,
     database: Option<Database>,
+    functions: Vec<String>,
     values: Flags,
 }
 
@@ -47,6 +48,7 @@ impl Compiler {
         Ok(Self {
             flags,
             database: database.transpose().map_err(Error)?,
+            functions: arguments.function.clone(),
             values: arguments.sizes_and_flags()?.1,
         })
     }
@@ -75,6 +77,7 @@ impl Compiler {
             language,
             flags: &self.flags,
             database: self.database.as_ref(),
+            functions: &self.functions,
             given: &given,
         };
         let raised =
