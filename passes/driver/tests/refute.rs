@@ -263,3 +263,62 @@ fn wrong_caches_bytes_intensities_and_times_are_caught() {
         }
     });
 }
+
+/// The flaws in a program's numbers, with a cache of 20 words of 8 bytes. The seed picks the model.
+fn flaws_at(size: i64, seed: u64, program: &str, tamper: fn(&mut Value)) -> Vec<Flaw> {
+    let refuter = Refuter {
+        rounds: 1,
+        rounds_with_sizes: 1,
+        seed,
+        sizes: [("arg0".into(), size)].into(),
+        cache_words: Some(20),
+        tamper: Some(tamper),
+        ..refuter()
+    };
+    let audit = refuter.audit(&[program.into()]).unwrap();
+    audit.findings.iter().map(|at| at.flaw).collect()
+}
+
+const IN_BYTES: u64 = 2;
+const REASSOCIATED: u64 = 3;
+
+#[test]
+fn wrong_bytes_stores_and_traffic_are_caught() {
+    let narrow = sketched_program("f", MATMUL).replace("f64", "f16");
+    assert_eq!(flaws_at(24, IN_BYTES, &narrow, |_| {}), []);
+    let found = flaws_at(24, IN_BYTES, &narrow, |function| {
+        scale(function, "/levels/0/bytes", 2.0);
+        scale(function, "/levels/0/stores", 1.1);
+        scale(function, "/levels/0/traffic/at_least", 2.0);
+        if let Some(traffic) = function.pointer_mut("/value/traffic") {
+            traffic["as_written"] = traffic["at_least"].clone();
+        }
+    });
+    use Flaw::{BytesAboveGame, StoresAboveGame, TrafficAboveGame, TrafficBelowGame};
+    for flaw in [
+        BytesAboveGame,
+        StoresAboveGame,
+        TrafficAboveGame,
+        TrafficBelowGame,
+    ] {
+        assert!(found.contains(&flaw), "{flaw:?} is missed: {found:?}");
+    }
+}
+
+#[test]
+fn a_bound_that_needs_the_order_of_a_free_sum_is_caught() {
+    let sketch = "for i 0 N { s[] += x[i] ; } for i 0 N { r[] += x[N-1-i] ; }";
+    let ordered = sketched_program("f", sketch);
+    let marked = ordered.replace(" : f64\n", " fastmath<reassoc> : f64\n");
+    let in_order = |function: &mut Value| {
+        if let Some(loads) = function.pointer_mut("/levels/0/loads") {
+            *loads = 150.into();
+        }
+    };
+    let is_caught = |seed, program: &str| {
+        flaws_at(100, seed, program, in_order).contains(&Flaw::BoundAboveGame)
+    };
+    assert!(!is_caught(0, &ordered));
+    assert!(is_caught(REASSOCIATED, &ordered) && is_caught(0, &marked));
+    assert_eq!(flaws_at(100, REASSOCIATED, &ordered, |_| {}), []);
+}

@@ -1,14 +1,16 @@
-//! Red-white pebble games: only loads cost, and nothing is computed twice.
+//! Red-white pebble games: loads and stores cost, and nothing is computed twice.
 //!
 //! The player gets one liberty over the textbook game: a result may take the place of an operand.
 
 mod exact;
 mod greedy;
 mod play;
+mod room;
 mod schedule;
 mod search;
 mod tiling;
 
+pub(crate) use room::{Cost, Room};
 pub use search::Search;
 
 use crate::Graph;
@@ -22,6 +24,7 @@ pub struct Game {
     /// How the order was made.
     pub strategy: String,
     order: Vec<Vertex>,
+    pub(crate) cost: Cost,
 }
 
 impl Game {
@@ -51,27 +54,31 @@ impl Graph {
     /// The cheapest game there is, or `None` if there is none or the graph is not tiny.
     pub fn optimal_game(&self, cache_words: usize) -> Option<Game> {
         let order = exact::order(self, cache_words)?;
-        Some(self.game(order, cache_words, "the exact optimum".into()))
+        Some(self.game(order, Room::Words(cache_words), false, "the exact optimum"))
     }
 
     /// The game of the program's own order, or `None` if the cache is too small for any.
-    pub(crate) fn game_as_written(&self, cache_words: usize) -> Option<Game> {
-        let play = || {
-            self.game(
-                self.program_order().collect(),
-                cache_words,
-                "program order".into(),
-            )
-        };
-        (cache_words >= self.least_cache()).then(play)
+    pub(crate) fn game_as_written(&self, room: Room) -> Option<Game> {
+        let play = || self.game(self.program_order().collect(), room, false, "program order");
+        self.has_game(room).then(play)
     }
 
-    fn game(&self, order: Vec<Vertex>, cache_words: usize, strategy: String) -> Game {
+    /// In a loose graph, each sum takes its terms as they come, in two halves if it `splits`.
+    fn game(&self, order: Vec<Vertex>, room: Room, splits: bool, strategy: &str) -> Game {
+        assert_eq!(order.len(), self.instances(), "an order leaves work out");
+        let cost = match &self.sums {
+            None => play::cost(self, &self.operands, &order, room),
+            Some(sums) => {
+                let (operands, order) = sums.relink(self, &order, splits);
+                play::cost(self, &operands, &order, room)
+            }
+        };
         Game {
-            loads: play::loads(self, &order, cache_words),
-            cache_words,
-            strategy,
+            loads: cost.loads,
+            cache_words: room.words(self.widest()),
+            strategy: strategy.into(),
             order,
+            cost,
         }
     }
 }

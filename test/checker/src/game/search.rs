@@ -6,7 +6,7 @@ use fastrand::Rng;
 
 use super::schedule::{self, Order, UNPLACED};
 use super::tiling::{Frame, Space, Tiling};
-use super::{Game, greedy};
+use super::{Cost, Game, Room, greedy};
 use crate::Graph;
 use crate::graph::Vertex;
 
@@ -32,6 +32,8 @@ struct Plan {
 /// A search that can be continued for as long as it looks promising. It is deterministic.
 pub struct Search<'a> {
     graph: &'a Graph,
+    room: Room,
+    /// About how many values fit.
     cache_words: usize,
     rng: Rng,
     nests: Vec<Nest>,
@@ -39,6 +41,8 @@ pub struct Search<'a> {
     untried: Vec<Plan>,
     tried: Vec<(u64, Plan)>,
     best: Game,
+    /// The least of each figure in any game so far.
+    pub(crate) least: Cost,
     tries: usize,
     is_optimal: bool,
 }
@@ -46,9 +50,17 @@ pub struct Search<'a> {
 impl<'a> Search<'a> {
     /// Starts from program order. `None` if the cache is too small for any game.
     pub fn new(graph: &'a Graph, cache_words: usize) -> Option<Self> {
-        let best = graph.game_as_written(cache_words)?;
+        Self::within(graph, Room::Words(cache_words))
+    }
+
+    pub(crate) fn within(graph: &'a Graph, room: Room) -> Option<Self> {
+        let best = graph.game_as_written(room)?;
+        let bits: usize = graph.bits.iter().copied().map(usize::from).sum();
+        let cache_words = room.words(bits.div_ceil(graph.vertices().max(1)) as u8);
         let mut search = Self {
             graph,
+            room,
+            least: best.cost,
             cache_words,
             rng: Rng::with_seed(cache_words as u64),
             nests: nests(graph),
@@ -80,8 +92,11 @@ impl<'a> Search<'a> {
             }
             self.tries += 1;
             if self.tries == 8
+                && self.room == Room::Words(self.cache_words)
+                && self.graph.sums.is_none()
                 && let Some(game) = self.graph.optimal_game(self.cache_words)
             {
+                self.least = self.least.least(game.cost);
                 (self.best, self.is_optimal) = (game, true);
             } else if self.tries % 64 == 12 {
                 let order = greedy::order(self.graph, self.cache_words, &mut self.rng);
@@ -98,13 +113,24 @@ impl<'a> Search<'a> {
     }
 
     fn offer(&mut self, order: Vec<Vertex>, strategy: impl FnOnce() -> String) -> u64 {
-        let game = self.graph.game(order, self.cache_words, String::new());
-        let loads = game.loads;
-        if loads <= self.best.loads {
-            let strategy = strategy();
+        let splits = self.graph.sums.is_some() && self.tries % 4 == 3;
+        let game = self.graph.game(order, self.room, splits, "");
+        let price = |game: &Game| match self.room {
+            Room::Words(_) => game.loads,
+            Room::Bits(_) => game.cost.loaded_bits,
+        };
+        let (own, best) = (price(&game), price(&self.best));
+        self.least = self.least.least(game.cost);
+        if own <= best {
+            let manner = match &self.graph.sums {
+                Some(_) if splits => ", with each free sum in two halves",
+                Some(_) => ", with the terms of free sums as they come",
+                None => "",
+            };
+            let strategy = strategy() + manner;
             self.best = Game { strategy, ..game };
         }
-        loads
+        own
     }
 
     /// Streams each axis of each frame in turn, then adds skews and triangle blocks.
@@ -214,7 +240,12 @@ impl<'a> Search<'a> {
         }
         for (vertex, priority) in (0..).zip(&mut priorities) {
             let is_used = !self.graph.users.of(vertex).is_empty();
-            if is_used && schedule::is_source(self.graph, vertex) {
+            let is_link = self
+                .graph
+                .sums
+                .as_ref()
+                .is_some_and(|it| it.is_link(vertex));
+            if is_link || (is_used && schedule::is_source(self.graph, vertex)) {
                 *priority = UNPLACED;
             }
         }

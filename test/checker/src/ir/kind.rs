@@ -154,7 +154,10 @@ impl Kind {
             ("arith" | "math", short) | ("vector", short @ "fma") if op.results.len() == 1 => {
                 let predicate = attributes.integers("predicate").unwrap_or_default();
                 let operand = element_of(op.operands.last())?;
-                Self::Arithmetic(Arithmetic::new(short, predicate.first(), operand, result?)?)
+                let mut arithmetic = Arithmetic::new(short, predicate.first(), operand, result?)?;
+                let flags = attributes.get("fastmath").unwrap_or_default();
+                arithmetic.is_free = flags.contains("reassoc") || flags.contains("<fast>");
+                Self::Arithmetic(arithmetic)
             }
             ("affine", "apply" | "min") => Self::Minimum(attributes.map("map")?),
             ("affine", "max") => Self::Maximum(attributes.map("map")?),

@@ -35,11 +35,11 @@ impl Element {
         }
     }
 
-    /// Rounded up.
-    pub fn bytes(self) -> u8 {
+    /// What it takes in memory, packed.
+    pub fn bits(self) -> u8 {
         match self {
-            Self::Integer(bits) | Self::Float(bits) => bits.div_ceil(8) as u8,
-            _ => 8,
+            Self::Integer(bits) | Self::Float(bits) => bits as u8,
+            _ => 64,
         }
     }
 

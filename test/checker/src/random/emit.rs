@@ -4,8 +4,8 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use fastrand::Rng;
 
-use super::one_in;
 use super::sketch::{self, Loop, Statement};
+use super::{one_in, pick};
 
 pub const SIZES: [&str; 3] = ["N", "M", "T"];
 
@@ -22,6 +22,10 @@ pub struct Style {
     pub casts_iterators: bool,
     /// Vectors have 2 lanes, doubled this often.
     lane_doublings: u8,
+    /// Chooses the element type of each array. At 0, all are `f64`.
+    widths: u64,
+    /// Arithmetic is marked `reassoc`.
+    pub reassociates: bool,
     unrolls: bool,
     strip_mines: bool,
     parallelises: bool,
@@ -46,7 +50,28 @@ impl Style {
             parallelises: one_in(rng, 4),
             casts_iterators: rng.bool(),
             lane_doublings: rng.u8(..3),
+            ..Self::default()
         }
+    }
+
+    /// Mixes widths in one program of three, and frees the sums in one of four.
+    pub fn vary_values(&mut self, sketch: &str, rng: &mut Rng) {
+        // A copy needs one type on both sides.
+        if one_in(rng, 3) && !sketch.contains("copy") {
+            self.widths = rng.u64(1..);
+        }
+        self.reassociates = one_in(rng, 4);
+    }
+
+    /// The type in which an array holds its values. All arithmetic is on `f64`.
+    pub fn element(&self, array: &str) -> &'static str {
+        if self.widths == 0 {
+            return "f64";
+        }
+        let seed =
+            (array.bytes()).fold(self.widths, |all, it| all.wrapping_mul(257) ^ u64::from(it));
+        let types = ["f64", "f64", "f32", "f32", "f16", "i8", "i4"];
+        pick(&mut Rng::with_seed(seed), &types)
     }
 
     pub fn lanes(&self) -> i64 {
@@ -222,7 +247,36 @@ impl Emitter {
         });
     }
 
+    /// Spells a loop that only adds scalar terms to what it carries as a parallel reduction.
+    fn reduction(&mut self, nest: &Loop, bounds: [&str; 2]) -> Option<()> {
+        let (name, [Statement::Simple(words)]) = (nest.carried?, &nest.body[..]) else {
+            return None;
+        };
+        let term = words.strip_prefix(&[name, "+="])?;
+        let initial = self.lookup(name).filter(|it| !self.vectors.contains(it))?;
+        let is_plain = |word: &&str| *word != name && !word.starts_with('~');
+        (self.style.parallelises && !self.style.scf && term.iter().all(is_plain)).then_some(())?;
+        let (counter, total, step) = (self.fresh(nest.counter), self.fresh(name), nest.step);
+        let [lower, upper] = bounds.map(|bound| self.inline(bound));
+        let header = format!(
+            "{total} = affine.parallel ({counter}) = (max({lower})) to (min({upper})) step ({step}) \
+             reduce (\"addf\") -> f64"
+        );
+        self.braces(&header, |inner| {
+            inner.scope.push((nest.counter.into(), counter));
+            let value = inner.expression(term);
+            let value = inner.fitted(value, false);
+            inner.line(&format!("affine.yield {value} : f64"));
+        });
+        let sum = self.define(&format!("arith.addf {initial}, {total} : f64"));
+        self.scope.push((name.into(), sum));
+        Some(())
+    }
+
     fn plain_loop(&mut self, nest: &Loop, bounds: [&str; 2]) {
+        if self.reduction(nest, bounds).is_some() {
+            return;
+        }
         let (counter, step) = (self.fresh(nest.counter), nest.step);
         let mut header = if nest.is_parallel && self.style.parallelises && !self.style.scf {
             let [lower, upper] = bounds.map(|bound| self.inline(bound));

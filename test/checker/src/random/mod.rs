@@ -25,7 +25,8 @@ pub fn random_program(seed: u64) -> String {
         3 => shapes::sketch(idioms::TEMPLATES, &mut rng),
         _ => shapes::sketch(shapes::TEMPLATES, &mut rng),
     };
-    let style = Style::random(&mut rng, depth);
+    let mut style = Style::random(&mut rng, depth);
+    style.vary_values(&sketch, &mut Rng::with_seed(!seed));
     emit::function(&format!("random_{seed}"), &sketch, style, rng)
 }
 

@@ -28,9 +28,9 @@ fn list(item: &str, count: usize) -> String {
 }
 
 /// The type of a subview with unit strides.
-fn window(rank: usize, offset: &str) -> String {
+fn window(rank: usize, element: &str, offset: &str) -> String {
     let (shape, strides) = ("?x".repeat(rank), "?, ".repeat(rank - 1));
-    format!("memref<{shape}f64, strided<[{strides}1], offset: {offset}>>")
+    format!("memref<{shape}{element}, strided<[{strides}1], offset: {offset}>>")
 }
 
 impl Emitter {
@@ -151,6 +151,13 @@ impl Emitter {
         values.into_iter().reduce(combine).unwrap_or_default()
     }
 
+    /// The element type of the array of an access.
+    pub fn element(&self, access: &str) -> &'static str {
+        let mut names = access.split(|c: char| !c.is_alphanumeric());
+        self.style
+            .element(names.find(|name| !name.is_empty()).unwrap_or_default())
+    }
+
     /// Declares the array of an access such as `A'[i,j]`, and returns it with the subscripts.
     pub fn array<'a>(&mut self, access: &'a str) -> (Array, &'a str) {
         let parts = access.trim_end_matches(']').split_once('[');
@@ -158,7 +165,8 @@ impl Emitter {
         let rank = subscripts.split_terminator(',').count();
         let stem = head.trim_end_matches(['\'', '^']);
         let name = format!("%{stem}{rank}");
-        let of = format!("memref<{}f64>", "?x".repeat(rank));
+        let element = self.element(access);
+        let of = format!("memref<{}{element}>", "?x".repeat(rank));
         let (ones, room) = (list("1", rank), list("%room", rank));
         if stem.starts_with('t') {
             let definition = format!("memref.alloca({room}) : {of}");
@@ -170,12 +178,12 @@ impl Emitter {
             Some('\'') => (
                 format!("{name}_transposed"),
                 format!("memref.transpose {name} (i, j) -> (j, i)"),
-                "memref<?x?xf64, strided<[1, ?]>>".into(),
+                format!("memref<?x?x{element}, strided<[1, ?]>>"),
             ),
             Some('^') => (
                 format!("{name}_shifted"),
                 format!("memref.subview {name}[{ones}] [{room}] [{ones}]"),
-                window(rank, if rank == 1 { "1" } else { "?" }),
+                window(rank, element, if rank == 1 { "1" } else { "?" }),
             ),
             _ => return (Array { name, rank, of }, subscripts),
         };
@@ -210,7 +218,11 @@ impl Emitter {
     pub fn corner(&mut self, array: &str) -> (String, String) {
         let (Array { name, of, rank }, _) = self.array(array);
         let sizes = list(&self.index("N"), rank);
-        let (zeros, ones, to) = (list("0", rank), list("1", rank), window(rank, "0"));
+        let (zeros, ones, to) = (
+            list("0", rank),
+            list("1", rank),
+            window(rank, self.element(array), "0"),
+        );
         let view = format!("memref.subview {name}[{zeros}] [{sizes}] [{ones}] : {of} to {to}");
         (self.define(&view), to)
     }

@@ -14,7 +14,26 @@ const OPERATORS: [(&str, &str); 5] = [
 
 impl Emitter {
     fn vector_type(&self) -> String {
-        format!("vector<{}xf64>", self.style.lanes())
+        self.shaped("f64", true)
+    }
+
+    fn shaped(&self, element: &str, is_vector: bool) -> String {
+        match is_vector {
+            true => format!("vector<{}x{element}>", self.style.lanes()),
+            false => element.into(),
+        }
+    }
+
+    fn converted(&mut self, value: String, elements: [&str; 2], is_vector: bool) -> String {
+        let name = match elements {
+            [from, to] if from == to => return value,
+            [from, _] if from.starts_with('i') => "sitofp",
+            [_, to] if to.starts_with('i') => "fptosi",
+            [_, "f64"] => "extf",
+            _ => "truncf",
+        };
+        let [from, to] = elements.map(|element| self.shaped(element, is_vector));
+        self.define_as(&format!("arith.{name} {value} : {from} to {to}"), is_vector)
     }
 
     pub fn type_of(&self, value: &str) -> String {
@@ -49,7 +68,8 @@ impl Emitter {
             (true, "affine") => "affine.vector_",
             (true, _) => "vector.",
         };
-        (prefix.into(), format!("{access}, {}", self.vector_type()))
+        let of = self.shaped(self.element(word), true);
+        (prefix.into(), format!("{access}, {of}"))
     }
 
     fn load(&mut self, word: &str) -> String {
@@ -58,6 +78,7 @@ impl Emitter {
         }
         let (prefix, access) = self.transfer(word);
         let value = self.define_as(&format!("{prefix}load {access}"), word.starts_with('~'));
+        let value = self.converted(value, [self.element(word), "f64"], word.starts_with('~'));
         self.loaded.insert(word.into(), value.clone());
         value
     }
@@ -86,7 +107,7 @@ impl Emitter {
         self.define(&format!("arith.cmpf one, {value}, {zero} : f64"))
     }
 
-    fn expression(&mut self, words: &[&str]) -> String {
+    pub fn expression(&mut self, words: &[&str]) -> String {
         if let [condition, "?", sides @ ..] = words {
             return self.pick(condition, sides);
         }
@@ -96,7 +117,15 @@ impl Emitter {
                 let is_vector = sides.iter().any(|side| self.vectors.contains(side));
                 let [left, right] = sides.map(|side| self.fitted(side, is_vector));
                 let of = self.type_of(&left);
-                return self.define_as(&format!("arith.{name} {left}, {right} : {of}"), is_vector);
+                let flags = if self.style.reassociates {
+                    " fastmath<reassoc>"
+                } else {
+                    ""
+                };
+                return self.define_as(
+                    &format!("arith.{name} {left}, {right}{flags} : {of}"),
+                    is_vector,
+                );
             }
         }
         self.atom(words[0])
@@ -119,6 +148,11 @@ impl Emitter {
     fn assign(&mut self, target: &str, value: String) {
         if target.contains('[') {
             let value = self.fitted(value, target.starts_with('~'));
+            let value = self.converted(
+                value,
+                ["f64", self.element(target)],
+                target.starts_with('~'),
+            );
             let (prefix, access) = self.transfer(target);
             self.line(&format!("{prefix}store {value}, {access}"));
         } else {

@@ -30,6 +30,10 @@ pub enum Flaw {
     Bytes,
     Intensity,
     Seconds,
+    BytesAboveGame,
+    StoresAboveGame,
+    TrafficAboveGame,
+    TrafficBelowGame,
 }
 
 impl Flaw {
@@ -56,6 +60,10 @@ impl Flaw {
             Self::Bytes => ("bytes", ""),
             Self::Intensity => ("intensity", ""),
             Self::Seconds => ("times", ""),
+            Self::BytesAboveGame => ("bytes loaded", "bound/game"),
+            Self::StoresAboveGame => ("stores", "bound/game"),
+            Self::TrafficAboveGame => ("least traffic", "bound/game"),
+            Self::TrafficBelowGame => ("most traffic", "game/bound"),
         }
     }
 

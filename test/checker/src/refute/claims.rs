@@ -16,6 +16,7 @@ pub struct Claims {
     pub notes: Vec<String>,
     pub parameters: Vec<Parameter>,
     pub word_bytes: f64,
+    balance_word_bytes: Option<f64>,
     #[serde(flatten)]
     pub whole: Region,
     #[serde(default)]
@@ -58,8 +59,18 @@ pub struct Value {
     #[serde(default, deserialize_with = "present")]
     operations_at_most: Option<Option<f64>>,
     pub bytes: f64,
+    pub stores: Option<f64>,
+    pub traffic: Option<Traffic>,
     pub intensity: Option<f64>,
     pub upper_bound: Option<UpperBound>,
+}
+
+/// In bytes.
+#[derive(Clone, PartialEq, Deserialize)]
+pub struct Traffic {
+    pub at_least: f64,
+    pub as_written: Option<f64>,
+    pub tiled: Option<f64>,
 }
 
 #[derive(Clone, PartialEq, Deserialize)]
@@ -131,6 +142,11 @@ impl Parameter {
 }
 
 impl Claims {
+    /// The bytes of the word that the machine balance counts.
+    pub fn balance_bytes(&self) -> f64 {
+        self.balance_word_bytes.unwrap_or(self.word_bytes)
+    }
+
     /// `None` if a parameter has no value.
     pub fn bindings(&self, sizes: &Sizes, cache_words: usize) -> Option<Bindings<'_>> {
         let parameters = self.parameters.iter();

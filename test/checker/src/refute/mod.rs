@@ -5,6 +5,7 @@ mod batch;
 mod case;
 mod claims;
 mod judge;
+mod model;
 mod question;
 mod round;
 mod samples;
@@ -20,6 +21,7 @@ pub use audit::{Audit, Finding, Flaw};
 use batch::Batch;
 use case::Case;
 use claims::Claims;
+use model::Model;
 use question::Question;
 use round::Round;
 use samples::Shape;
@@ -97,6 +99,10 @@ impl Refuter {
                 batch: &batch,
                 scope,
                 shape,
+                model: match scope {
+                    Scope::LowerEnd => Model::default(),
+                    Scope::Everything => Model::of_round(round, self.seed),
+                },
                 seed,
                 cache: has_sizes.then_some(shape.cache(&mut rng)),
             };

@@ -1,6 +1,8 @@
 //! What `iolb` is asked about a function.
 
 use super::claims::Claims;
+use super::model::Model;
+use crate::game::Cost;
 use crate::{Function, Run, Search, Sizes};
 
 /// Bytes per second. It is given with each balance, so that there are times to judge.
@@ -23,6 +25,7 @@ pub struct Question<'a> {
     pub caches: Vec<usize>,
     /// Operations per word, with at most three decimals.
     pub balance: Option<f64>,
+    pub model: Model,
 }
 
 impl<'a> Question<'a> {
@@ -32,6 +35,7 @@ impl<'a> Question<'a> {
             sizes: Sizes::new(),
             caches: Vec::new(),
             balance: None,
+            model: Model::default(),
         }
     }
 
@@ -53,33 +57,40 @@ impl<'a> Question<'a> {
             [
                 format!("machine-balance={balance}"),
                 format!("bandwidth={BANDWIDTH}"),
-                "loads-only".into(),
             ]
         });
         let options = self.cache_option().into_iter().chain(rates);
+        let options = options.chain(self.model.switches());
         options.map(|option| format!("--{option}")).collect()
     }
 
     /// As `iolb` and the pass take them, if there are any.
     pub fn cache_option(&self) -> Option<String> {
-        let levels: Vec<String> = self.caches.iter().map(usize::to_string).collect();
-        (!levels.is_empty()).then(|| format!("cache-words={}", levels.join(",")))
+        (!self.caches.is_empty()).then(|| self.model.cache_option(&self.caches))
     }
 }
 
 /// A balance at one of the edges between verdicts, where a wrong one is the likeliest to show.
 /// The edges take turns.
-pub fn edge_balance(general: &Claims, run: &Run, cache: usize, turn: usize) -> f64 {
+pub fn edge_balance(
+    general: &Claims,
+    run: &Run,
+    (model, cache): (Model, usize),
+    turn: usize,
+) -> f64 {
     let graph = run.graph();
     let (used, ran) = run.operations(&graph).into_inner();
-    let (mut as_written, mut best) = (graph.inputs() as f64, graph.inputs() as f64);
-    if let Some(mut search) = Search::new(&graph, cache) {
-        as_written = search.best().loads as f64;
+    let words = |cost: Cost| cost.bits(!model.loads_only) / (8.0 * general.balance_bytes());
+    let unavoidable = graph.unavoidable();
+    let (mut as_written, mut best) = (words(unavoidable), words(unavoidable));
+    if let Some(mut search) = Search::within(&graph, model.asked(cache)) {
+        as_written = words(search.least);
         search.improve(TRIES);
-        best = search.best().loads as f64;
+        best = words(search.least);
     }
     let bindings = general.bindings(&run.sizes, cache);
     let formula = bindings.and_then(|at| general.whole.lower_bound.at(&at).ok());
+    let formula = formula.map(|loads| loads - unavoidable.loads as f64 + words(unavoidable));
     let thousandths = |operations: u64, loads: f64| 1000.0 * operations as f64 / loads.max(1.0);
     let balance = match turn % 7 {
         // The highest at which memory-bound is false, and about the lowest at which it is said.

@@ -7,6 +7,7 @@ use super::batch::Batch;
 use super::case::Case;
 use super::claims::Claims;
 use super::judge::Judge;
+use super::model::Model;
 use super::question::{Question, edge_balance};
 use super::samples::{self, OVERDRAFT, Shape};
 use super::tiler::Tiled;
@@ -17,6 +18,7 @@ pub struct Round<'a> {
     pub batch: &'a Batch<'a>,
     pub scope: Scope,
     pub shape: Shape,
+    pub model: Model,
     pub seed: u64,
     /// The first level, if `iolb` is to be asked again with the sizes.
     pub cache: Option<usize>,
@@ -67,7 +69,8 @@ impl Round<'_> {
         let last = caches[caches.len() - 1];
         let question = |((case, run), turn): (&(&Case<'c>, Run), usize)| Question {
             balance: (self.scope == Scope::Everything)
-                .then(|| edge_balance(&case.general, run, last, turn)),
+                .then(|| edge_balance(&case.general, run, (self.model, last), turn)),
+            model: self.model,
             ..case.question(run, &caches)
         };
         let turns = usize::from(rng.u8(..))..;

@@ -3,6 +3,7 @@
 //! Integers are exact. Floats only steer branches, so all are computed as `f64`.
 
 use super::hash_of;
+use super::trace::Operator;
 use super::work::Cost;
 use crate::ir::types::{Element, from_float, to_float};
 
@@ -24,6 +25,9 @@ pub struct Arithmetic {
     /// Tells operations apart in the hash of an expression.
     pub hash: u64,
     pub cost: Cost,
+    pub operator: Operator,
+    /// Whether it may be applied in another order.
+    pub is_free: bool,
 }
 
 impl Arithmetic {
@@ -50,6 +54,8 @@ impl Arithmetic {
             result,
             hash: hash_of(&(name, predicate, result.width())),
             cost: cost(name, result),
+            operator: operator(name, result),
+            is_free: false,
         })
     }
 
@@ -99,6 +105,19 @@ impl Arithmetic {
             }
         };
         Some(self.result.wrap(bits))
+    }
+}
+
+fn operator(name: &str, result: Element) -> Operator {
+    let others =
+        "mulf muli maximumf maxnumf maxsi maxui minimumf minnumf minsi minui andi ori xori";
+    match (name, others.split(' ').position(|other| other == name)) {
+        ("addf" | "addi", _) => Operator::Add,
+        ("subf" | "subi", _) => Operator::Subtract,
+        ("fma", _) => Operator::MultiplyAdd,
+        (_, Some(position)) => Operator::Associative(position as u8),
+        _ if name != "select" && cost(name, result).operations == 0 => Operator::Conversion,
+        _ => Operator::Other,
     }
 }
 

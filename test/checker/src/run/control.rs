@@ -6,7 +6,7 @@ use super::work::{COUNTER, DATUM, DISGUISED, Use};
 use super::{Data, hash_of, mix};
 use crate::ir::affine::Map;
 use crate::ir::kind::{Kind, Parallel};
-use crate::ir::types::Container;
+use crate::ir::types::{Container, Element};
 use crate::ir::{Block, Op, Slot};
 use crate::{Error, Result};
 
@@ -135,26 +135,35 @@ impl<'a> Machine<'a> {
         values.iter().map(|at| at.map(disguised)).collect()
     }
 
-    /// Makes statement instances of what an iteration hands on, except for plain counters.
-    fn carry(&mut self, values: &mut [Value], slots: &[Slot]) {
-        for (value, &slot) in values.iter_mut().zip(slots) {
-            let is_float = self.module.types[slot].element.is_float();
-            *value = value.map(|lane| match lane.node {
-                NONE if !is_float => {
+    /// Makes statement instances of what an iteration hands on in place of `old`, except for plain
+    /// counters.
+    fn carry(&mut self, values: &mut [Value], old: &[Value], slots: &[Slot]) {
+        for ((value, old), &slot) in values.iter_mut().zip(old).zip(slots) {
+            let (element, mut old) = (self.module.types[slot].element, old.lanes().iter());
+            *value = value.map(|lane| {
+                let old = old.next().map_or(NONE, |old| old.node);
+                if lane.node == NONE && !element.is_float() {
                     self.trace.work.mark(lane.term, Use::Unclear);
-                    lane
+                    return lane;
                 }
-                _ => self.carried(lane),
+                self.carried(lane, old, element)
             });
         }
     }
 
-    fn carried(&mut self, value: Scalar) -> Scalar {
+    fn carried(&mut self, value: Scalar, old: u32, element: Element) -> Scalar {
         self.trace.work.mark(value.term, Use::Data);
         Scalar {
-            node: self.trace.statement(value.node),
+            node: self.trace.replacement(value.node, old, element.bits()),
             term: DATUM,
             ..value
+        }
+    }
+
+    /// A parallel loop combines its terms in no fixed order.
+    fn free(&mut self, total: Scalar) {
+        if let Some(node) = self.trace.nodes.get_mut(total.node as usize) {
+            node.is_free = true;
         }
     }
 
@@ -165,7 +174,8 @@ impl<'a> Machine<'a> {
             machine.assign(&body.arguments[1..], std::mem::take(&mut carried));
             let yielded = machine.block(body)?;
             carried = machine.read(yielded);
-            machine.carry(&mut carried, yielded);
+            let old = machine.read(&body.arguments[1..]);
+            machine.carry(&mut carried, &old, yielded);
             Ok(())
         })?;
         Ok(carried)
@@ -188,7 +198,8 @@ impl<'a> Machine<'a> {
             for (total, (&term, (combine, _))) in totals.iter_mut().zip(terms) {
                 let operands = [*total, machine.scalar(term), Scalar::constant(0)];
                 let next = machine.compute(combine, operands)?;
-                *total = machine.carried(next);
+                *total = machine.carried(next, total.node, combine.result);
+                machine.free(*total);
             }
             Ok(())
         })?;
@@ -201,12 +212,13 @@ impl<'a> Machine<'a> {
         let body = &op.regions[0];
         let combiners = body.ops.last().map_or(&[][..], |reduce| &reduce.regions);
         self.iterate(&body.arguments, &spans, &mut |machine| {
-            let terms = machine.block(body)?;
+            let (terms, old) = (machine.block(body)?, totals.clone());
             for (total, (&term, combiner)) in totals.iter_mut().zip(terms.iter().zip(combiners)) {
                 let operands = vec![total.clone(), machine.values[term].clone()];
                 *total = machine.region(combiner, operands)?.remove(0);
             }
-            machine.carry(&mut totals, terms);
+            machine.carry(&mut totals, &old, terms);
+            (totals.iter().flat_map(Value::lanes)).for_each(|&total| machine.free(total));
             Ok(())
         })?;
         Ok(totals)
@@ -226,7 +238,8 @@ impl<'a> Machine<'a> {
                 break;
             }
             carried = self.region(after, carried)?;
-            self.carry(&mut carried, &before.arguments);
+            let old = self.read(&before.arguments);
+            self.carry(&mut carried, &old, &before.arguments);
         }
         self.trace.iteration = parent;
         Ok(carried)

@@ -146,20 +146,29 @@ impl<'a> Machine<'a> {
                 self.evaluate(lane.node);
                 self.trace.work.mark(lane.term, Use::Data);
             }
+            if let Value::View(view) = &value {
+                self.trace.visible.insert(view.buffer as u32);
+            }
             effects.push((Place::Result(position), self.digest(&value)));
         }
         let calls = self.calls.iter().enumerate();
         effects.extend(calls.map(|(count, &hash)| (Place::Call(count), hash)));
         effects.extend(self.buffers.iter().flat_map(Buffer::changes));
+        let passed = (0..)
+            .zip(&self.buffers)
+            .filter(|(_, it)| it.origin.is_some());
+        self.trace.visible.extend(passed.map(|(at, _)| at));
         self.trace.work.settle();
         effects
     }
 
     pub fn input(&mut self, hash: u64, element: Element) -> Scalar {
+        let node = self.trace.add(Role::Input, [NONE; 3]);
+        self.trace.nodes[node as usize].bits = element.bits();
         Scalar {
             bits: self.datum(hash, element),
             hash,
-            node: self.trace.add(Role::Input(element.bytes()), [NONE; 3]),
+            node,
             term: DATUM,
         }
     }
@@ -181,7 +190,7 @@ impl<'a> Machine<'a> {
     /// Records that `node` is needed though nothing stores it.
     pub fn evaluate(&mut self, node: u32) {
         match self.trace.nodes.get(node as usize).map(|node| node.role) {
-            Some(Role::Input(_)) => drop(self.trace.statement(node)),
+            Some(Role::Input) => drop(self.trace.statement(node)),
             _ => self.trace.keep(node),
         }
     }
@@ -296,6 +305,9 @@ impl<'a> Machine<'a> {
         result.term = self.trace.work.add(arithmetic.cost, terms);
         if nodes != [NONE; 3] {
             result.node = self.trace.add(Role::Temporary, nodes);
+            let node = &mut self.trace.nodes[result.node as usize];
+            (node.operator, node.is_free) = (arithmetic.operator, arithmetic.is_free);
+            node.bits = arithmetic.result.bits();
         }
         if !operands.into_iter().all(Scalar::is_known) {
             result.hash = mix(mix(mix(arithmetic.hash, a.hash), b.hash), c.hash);

@@ -190,12 +190,16 @@ impl Machine<'_> {
         self.trace.work.mark(value.term, Use::Data);
         value.term = DATUM;
         let buffer = &mut self.buffers[view.buffer];
+        let old = (buffer.cells.get(&address)).map_or(NONE, |cell| cell.value.node);
         let cell = buffer.cells.entry(address);
         let cell = cell.or_insert(Cell { value, writes: 0 });
         if buffer.stands_for_values {
             self.trace.keep(value.node);
         } else {
-            value.node = self.trace.statement(value.node);
+            value.node = self
+                .trace
+                .replacement(value.node, old, buffer.element.bits());
+            self.trace.nodes[value.node as usize].buffer = view.buffer as u32;
             self.trace.place(value.node, cell.writes, &self.subscripts);
         }
         cell.value = value;

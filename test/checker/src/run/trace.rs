@@ -1,5 +1,6 @@
 //! Every value that a run computes from data, with the values that it was computed from.
 
+use std::collections::BTreeSet;
 use std::ops::Range;
 
 use super::work::Work;
@@ -14,21 +15,24 @@ pub type Point = [i32; RANK];
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Role {
-    /// With its width in bytes, rounded up.
-    Input(u8),
+    Input,
     /// Part of an expression. It is a vertex only if several statement instances use it.
     Temporary,
     /// Stored, loop-carried, returned, or the condition of a branch.
     Statement,
 }
 
-impl Role {
-    pub fn input_bytes(self) -> Option<u8> {
-        match self {
-            Self::Input(bytes) => Some(bytes),
-            _ => None,
-        }
-    }
+/// As much of an operation as it takes to recognise a sum.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Operator {
+    /// Or a copy.
+    Conversion,
+    Add,
+    Subtract,
+    MultiplyAdd,
+    /// Any other that is associative and commutative, by a number.
+    Associative(u8),
+    Other,
 }
 
 #[derive(Clone, Copy)]
@@ -38,6 +42,14 @@ pub struct Node {
     pub iteration: u32,
     /// Where the value was stored, as an index into `Trace::cells`.
     pub cell: u32,
+    /// The buffer of that cell.
+    pub buffer: u32,
+    /// What that cell held before, or the value that the loop carried before.
+    pub replaces: u32,
+    pub bits: u8,
+    pub operator: Operator,
+    /// Whether the program lets the operator be applied in another order.
+    pub is_free: bool,
 }
 
 #[derive(Clone, Copy, Default)]
@@ -67,6 +79,8 @@ pub struct Trace {
     /// The number of earlier writes to a cell, then its subscripts.
     pub cells: Vec<Point>,
     pub nests: Vec<Nest>,
+    /// The buffers that the caller sees.
+    pub visible: BTreeSet<u32>,
     pub work: Work,
     /// The iteration being run.
     pub iteration: u32,
@@ -79,6 +93,7 @@ impl Trace {
             iterations: vec![Iteration::default()],
             cells: Vec::new(),
             nests: Vec::new(),
+            visible: BTreeSet::new(),
             work: Work::new(),
             iteration: 0,
         }
@@ -96,12 +111,20 @@ impl Trace {
         self.since(&Stretch::default())
     }
 
+    /// A node as wide as its first operand.
     pub fn add(&mut self, role: Role, operands: [u32; 3]) -> u32 {
+        let first = operands.iter().find_map(|&at| self.nodes.get(at as usize));
+        let bits = first.map_or(64, |node| node.bits);
         self.nodes.push(Node {
             role,
             operands,
             iteration: self.iteration,
             cell: NONE,
+            buffer: NONE,
+            replaces: NONE,
+            bits,
+            operator: Operator::Other,
+            is_free: false,
         });
         self.nodes.len() as u32 - 1
     }
@@ -122,8 +145,20 @@ impl Trace {
                 own.role = Role::Statement;
                 node
             }
-            _ => self.add(Role::Statement, [node, NONE, NONE]),
+            _ => {
+                let copy = self.add(Role::Statement, [node, NONE, NONE]);
+                self.nodes[copy as usize].operator = Operator::Conversion;
+                copy
+            }
         }
+    }
+
+    /// [`Self::statement`], for a value of so many bits that takes the place of `old`.
+    pub fn replacement(&mut self, node: u32, old: u32, bits: u8) -> u32 {
+        let statement = self.statement(node);
+        let own = &mut self.nodes[statement as usize];
+        (own.replaces, own.bits) = (old, bits);
+        statement
     }
 
     /// Makes `node` a vertex without copying it.

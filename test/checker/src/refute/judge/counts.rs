@@ -61,12 +61,10 @@ impl<'a> Judge<'a> {
     pub(super) fn figures(&mut self, path: &str, graph: &Graph, (claims, region): Statement) {
         let word = claims.word_bytes;
         for value in region.values() {
-            let (bytes, loads) = (value.bytes, value.loads);
-            let evidence = || format!("{path}value.bytes is {bytes} for {loads} words of {word}");
-            self.expect(Flaw::Bytes, !differ(bytes, loads * word), evidence);
             self.intensity(path, region, value);
         }
         if let Some(narrowest) = graph.narrowest_input.filter(|_| region.is_complete()) {
+            let narrowest = narrowest.div_ceil(8);
             let evidence = || format!("word_bytes is {word}, but an input has only {narrowest}");
             self.expect(Flaw::Bytes, word <= narrowest.into(), evidence);
         }

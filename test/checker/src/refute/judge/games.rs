@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 
+use crate::game::{Cost, Room};
 use crate::{Graph, Search};
 
 /// The orders that every cache size gets, before the closest gets the rest.
@@ -9,7 +10,7 @@ const FIRST_TRIES: usize = 4;
 
 pub struct Games<'a> {
     pub graph: &'a Graph,
-    searches: BTreeMap<usize, Option<Search<'a>>>,
+    searches: BTreeMap<Room, Option<Search<'a>>>,
 }
 
 impl<'a> Games<'a> {
@@ -19,22 +20,35 @@ impl<'a> Games<'a> {
     }
 
     /// `None` if the cache is too small for any game.
-    pub fn search(&mut self, cache: usize) -> Option<&mut Search<'a>> {
+    pub fn search(&mut self, room: Room) -> Option<&mut Search<'a>> {
+        let graph = self.graph;
+        let room = match graph.narrowest() == graph.widest() {
+            true => Room::Words(room.words(graph.widest())),
+            false => room,
+        };
         let start = || {
-            let mut search = Search::new(self.graph, cache)?;
+            let mut search = Search::within(graph, room)?;
             search.improve(FIRST_TRIES);
             Some(search)
         };
-        self.searches.entry(cache).or_insert_with(start).as_mut()
+        self.searches.entry(room).or_insert_with(start).as_mut()
     }
 
-    /// The loads of the cheapest game found so far.
-    pub fn cheapest(&mut self, cache: usize) -> Option<f64> {
-        Some(self.search(cache)?.best().loads as f64)
+    /// The least of each figure among the games found so far.
+    pub fn least(&mut self, room: Room) -> Option<Cost> {
+        Some(self.search(room)?.least)
     }
 }
 
 /// The loads of the program's own order.
 pub fn in_order(graph: &Graph, cache: usize) -> Option<f64> {
-    Some(graph.game_as_written(cache)?.loads as f64)
+    Some(graph.game_as_written(Room::Words(cache))?.loads as f64)
+}
+
+/// What the program's own order costs at least, however it evicts.
+pub fn least_in_order(graph: &Graph, room: Room) -> Option<Cost> {
+    let (narrowest, mut cost) = (graph.narrowest(), graph.unavoidable());
+    let game = graph.game_as_written(Room::Words(room.words(narrowest)))?;
+    (cost.loads..game.loads).for_each(|_| cost.load(narrowest));
+    Some(cost)
 }

@@ -4,6 +4,7 @@ use std::collections::BTreeSet;
 
 use super::games::Games;
 use super::{Judge, SLACK, Statement, all_hold};
+use crate::game::Room;
 use crate::refute::audit::Flaw;
 use crate::refute::claims::{Bindings, Part};
 use crate::refute::samples;
@@ -62,7 +63,9 @@ impl<'a> Judge<'a> {
             .into_iter()
             .max_by(|a, b| a.loads.total_cmp(&b.loads));
         let values = said.iter().flat_map(|at| at.1.values());
-        for value in values.filter(|value| value.cache_words == cache) {
+        // In a cache of bytes, wide values take more than a word, and other games judge the number.
+        let is_in_words = !self.model().is_in_bytes;
+        for value in values.filter(|value| is_in_words && value.cache_words == cache) {
             if highest.as_ref().is_none_or(|at| at.loads < value.loads) {
                 highest = Some(Bound {
                     loads: value.loads,
@@ -95,17 +98,19 @@ impl<'a> Judge<'a> {
             };
             self.audit.summary.checks += 1;
             if bound.loads > graph.inputs() as f64 + SLACK
-                && let Some(loads) = games.cheapest(cache)
+                && let Some(least) = games.least(Room::Words(cache))
             {
-                contests.push((bound.loads / loads, cache, bound));
+                contests.push((bound.loads / least.loads as f64, cache, bound));
             }
         }
         let closest = contests.iter().max_by(|a, b| a.0.total_cmp(&b.0));
-        if let Some(search) = (closest.filter(|at| at.0 <= 1.0)).and_then(|at| games.search(at.1)) {
+        if let Some(search) =
+            (closest.filter(|at| at.0 <= 1.0)).and_then(|at| games.search(Room::Words(at.1)))
+        {
             search.improve(self.refuter.tries);
         }
         for (_, cache, bound) in &contests {
-            if let Some(search) = games.search(*cache) {
+            if let Some(search) = games.search(Room::Words(*cache)) {
                 self.record(path, graph, bound, search.best());
             }
         }

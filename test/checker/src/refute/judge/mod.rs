@@ -3,6 +3,7 @@
 mod counts;
 mod games;
 mod lower;
+mod traffic;
 mod upper;
 mod verdict;
 
@@ -10,6 +11,7 @@ use fastrand::Rng;
 
 use super::audit::{Audit, Finding, Flaw};
 use super::claims::{Bindings, Claims, Region};
+use super::model::Model;
 use super::question::Question;
 use super::tiler::Tiled;
 use super::{Refuter, Scope};
@@ -84,7 +86,17 @@ impl<'a> Judge<'a> {
             self.counts(path, graph, at)?;
             self.value_against_formulas(path, at)
         });
-        if let Err(error) = outcome.and_then(|()| self.lower_bounds(path, games, said)) {
+        // The first answer allows for the sums that the program frees, the second perhaps for all.
+        let (reassociate, loose) = (self.model().reassociate, graph.loosened(false));
+        let loosest = reassociate.then(|| graph.loosened(true)).flatten();
+        let [mut loose, mut loosest] = [&loose, &loosest].map(|it| it.as_ref().map(Games::new));
+        let outcome = outcome
+            .and_then(|()| self.lower_ends(path, Some(games), said))
+            .and_then(|()| self.lower_ends(path, loose.as_mut(), said))
+            .and_then(|()| {
+                self.lower_ends(path, loosest.as_mut(), said.get(1..).unwrap_or_default())
+            });
+        if let Err(error) = outcome {
             self.report(Flaw::Failure, format!("{path}: {error}"));
         }
         let is_retiled = self.tiled.is_some();
@@ -100,8 +112,33 @@ impl<'a> Judge<'a> {
         if let (Scope::Everything, Some(&statement)) = (self.scope, said.get(1)) {
             self.figures(path, graph, statement);
             self.upper_bounds(path, schedules, statement.1);
-            self.verdict(path, (schedules, games), statement);
+            self.bytes(path, graph, statement);
+            self.most_traffic(path, schedules, statement);
+            match loosest.as_mut().or(loose.as_mut()) {
+                Some(games) => self.verdict(path, (schedules, games), statement),
+                None => self.verdict(path, (schedules, games), statement),
+            }
         }
+    }
+
+    fn lower_ends(
+        &mut self,
+        path: &str,
+        games: Option<&mut Games>,
+        said: &[Statement<'a>],
+    ) -> Result<()> {
+        let Some(games) = games else {
+            return Ok(());
+        };
+        self.lower_bounds(path, games, said)?;
+        if let (Scope::Everything, Some(&statement)) = (self.scope, said.last()) {
+            self.least_traffic(path, games, statement);
+        }
+        Ok(())
+    }
+
+    fn model(&self) -> Model {
+        self.question.map_or(Model::default(), |it| it.model)
     }
 
     /// The bindings of a statement's formulas, if its assumptions hold.
