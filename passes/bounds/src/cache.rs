@@ -17,16 +17,16 @@ impl Cache {
     }
 
     /// At least 1, and at least how many values of this width fit.
-    pub(crate) fn values(self, bits: u32) -> i64 {
+    pub(crate) fn values(self, bits: u32, word_bytes: u32) -> i64 {
         let fit = match self {
-            Self::Words(words) => i128::from(words) * i128::from(per_word(bits)),
+            Self::Words(words) => i128::from(words) * i128::from(per_word(bits, word_bytes)),
             Self::Bytes(bytes) => 8 * i128::from(bytes) / i128::from(bits),
         };
         i64::try_from(fit).unwrap_or(i64::MAX).max(1)
     }
 }
 
-/// A word is never less than a byte, so it may hold several narrow values.
-pub fn per_word(bits: u32) -> i64 {
-    8_u32.div_ceil(bits).into()
+/// A word has whole bytes, so it may hold more than one packed value.
+pub fn per_word(bits: u32, word_bytes: u32) -> i64 {
+    (8 * word_bytes).div_ceil(bits).into()
 }

@@ -34,17 +34,13 @@ pub fn with_remainders(search: &Search, candidates: &mut Candidates) -> Vec<BTre
 }
 
 /// If widths differ, the parts with about their worth in bits. They only serve to choose sums.
-pub fn in_bits(
-    parts: &[Part],
-    widths: &Widths,
-    cache: Option<Cache>,
-    word_bytes: u32,
-) -> Option<Vec<Part>> {
+pub fn in_bits(parts: &[Part], widths: &Widths, cache: Option<Cache>) -> Option<Vec<Part>> {
     let weighed = |part: &Part| {
         let reloads = match cache {
             Some(Cache::Words(_)) => part.reloads.clone(),
             _ => {
-                let share = Formula::from(ratio(8 * i64::from(word_bytes), part.bits.into()));
+                let share =
+                    Formula::from(ratio(8 * i64::from(widths.word_bytes), part.bits.into()));
                 let fit = Formula::max([(share * Formula::cache()).floor(), 1.into()]);
                 let weighted = part.weighted_reloads(widths);
                 weighted

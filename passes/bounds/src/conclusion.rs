@@ -6,7 +6,6 @@ use iolb_algebra::{Formula, Point, ratio};
 use iolb_poly::graph::{Graph, Kind};
 use itertools::Itertools;
 
-use crate::cache::per_word;
 use crate::optional::OptionalOperations;
 use crate::part::Part;
 use crate::places::Places;
@@ -24,6 +23,7 @@ pub struct Conclusion<'a> {
     pub sums: Vec<BTreeSet<usize>>,
     /// How many of the guides do not depend on the request.
     pub standard_guides: usize,
+    pub word_bytes: u32,
 }
 
 impl Conclusion<'_> {
@@ -61,7 +61,7 @@ impl Conclusion<'_> {
                 .collect(),
             parts: used
                 .iter()
-                .map(|&at| written_out(graph, &self.parts[at], explain))
+                .map(|&at| written_out(graph, &self.parts[at], self.word_bytes, explain))
                 .collect(),
             sums: sums.iter().copied().map(renumber).collect(),
         }
@@ -198,13 +198,21 @@ fn input_name(graph: &Graph, id: iolb_poly::graph::FamilyId) -> String {
     }
 }
 
-fn packing(part: &Part) -> Option<Step> {
-    let (bits, count) = (part.bits, per_word(part.bits));
-    let text = format!("values of {bits} bit(s) may be packed, so above S stands for {count}*S");
-    (count > 1).then(|| Step::new("packing", text))
+/// How a part is counted if its values do not take one word each.
+fn width(part: &Part, word_bytes: u32) -> Option<Step> {
+    let (bits, count) = (part.bits, part.per_word);
+    let text = match count {
+        _ if bits == 8 * word_bytes => return None,
+        1 => format!(
+            "these values take at least {bits} bits each, so for the numbers with a cache of B bytes, \
+             S is floor(8*B/{bits})"
+        ),
+        _ => format!("values of {bits} bit(s) may be packed, so S above stands for {count}*S"),
+    };
+    Some(Step::new("width", text))
 }
 
-fn written_out(graph: &Graph, part: &Part, explain: Option<&Places>) -> ProofPart {
+fn written_out(graph: &Graph, part: &Part, word_bytes: u32, explain: Option<&Places>) -> ProofPart {
     let origins = part
         .statements
         .iter()
@@ -212,7 +220,7 @@ fn written_out(graph: &Graph, part: &Part, explain: Option<&Places>) -> ProofPar
     let steps = |places: &Places| match part.lemma.explain(&places.graph) {
         Ok(steps) => (steps.into_iter())
             .map(|step| Step::new(step.topic, places.named(step.text)))
-            .chain(packing(part))
+            .chain(width(part, word_bytes))
             .collect(),
         Err(error) => vec![Step::new(
             "missing",

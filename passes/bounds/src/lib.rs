@@ -70,6 +70,7 @@ mod conclusion;
 mod constants;
 mod displaced;
 mod explanation;
+mod findings;
 mod guides;
 mod intervals;
 mod links;

@@ -7,6 +7,7 @@ use iolb_poly::graph::FamilyId;
 use iolb_poly::model::Origin;
 use itertools::Itertools;
 
+use crate::findings::Findings;
 use crate::guides::Guides;
 use crate::part::Part;
 use crate::reductions::Freed;
@@ -21,15 +22,12 @@ pub struct Proved<'a> {
 }
 
 impl<'a> Proved<'a> {
-    pub fn new(
-        function: &Subgraph,
-        parts: &'a [Part],
-        sums: &[BTreeSet<usize>],
-        guides: &'a Guides,
-    ) -> Self {
+    pub fn new(function: &Subgraph, found: &'a Findings, guides: &'a Guides) -> Self {
         let guide = &guides.points[guides.telling];
         let inputs = function.input_total().approx(guide);
-        let chosen = sums[guides.telling].iter().map(|&at| &parts[at]);
+        let chosen = found.sums[guides.telling]
+            .iter()
+            .map(|&at| &found.parts[at]);
         let matters = |part: &&Part| part.worth(guide) > NEGLIGIBLE * inputs;
         Self {
             guide,

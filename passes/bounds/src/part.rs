@@ -72,6 +72,8 @@ pub struct Part {
     pub reloads: Formula,
     /// The width of the narrowest charged vertex.
     pub bits: u32,
+    /// How many of them a word may hold.
+    pub per_word: i64,
     /// About the sizes alone, and true at the first guide.
     pub assumptions: Assumptions,
     /// The vertices whose loads it counts, or a superset: the paper's may-spill set.
@@ -93,6 +95,7 @@ impl Part {
             lemma: Rc::new(lemma),
             reloads,
             bits: u8::BITS,
+            per_word: 1,
             assumptions,
             charged,
             statements,
@@ -102,13 +105,14 @@ impl Part {
     /// The part, once the widths of its vertices are known.
     pub fn with_widths(mut self, widths: &Widths) -> Self {
         self.bits = widths.narrowest(&self.charged);
+        self.per_word = per_word(self.bits, widths.word_bytes);
         self.reloads = self.in_words(self.reloads.clone());
         self
     }
 
     /// From a formula of the lemma to one for a cache of `S` words, in which values may be packed.
     pub fn in_words(&self, formula: Formula) -> Formula {
-        match per_word(self.bits) {
+        match self.per_word {
             1 => formula,
             count => formula.at_cache(&(Formula::from(count) * Formula::cache())),
         }

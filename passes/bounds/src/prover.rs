@@ -1,32 +1,27 @@
 //! One analysis: from a program to its graph, the parts, their sums and what is concluded.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::cell::OnceCell;
 
-use iolb_poly::count::count;
 use iolb_poly::dataflow::{self, Provenance};
-use iolb_poly::graph::{FamilyId, Graph};
-use iolb_poly::model::{OpId, Origin, Program};
+use iolb_poly::graph::Graph;
+use iolb_poly::model::{Origin, Program};
 use iolb_poly::sums;
 use itertools::Itertools;
 
-use crate::candidates::Candidates;
 use crate::conclusion::Conclusion;
 use crate::displaced::Displaced;
+use crate::findings::{Choices, Findings};
 use crate::guides::{self, Guides};
 use crate::optional::OptionalOperations;
-use crate::part::Part;
 use crate::places::Places;
 use crate::proof::Bound;
 use crate::reductions::{Freed, Freedom, Sums};
 use crate::request::{Analysis, Request};
 use crate::search::Search;
-use crate::subgraph::{Instances, Subgraph};
+use crate::subgraph::{self, Instances, Subgraph};
 use crate::traffic::{Outputs, Scales, Traffic};
 use crate::widths::Widths;
-use crate::{combine, constants, order, reuse};
-
-/// The size of a word where no value is read.
-const DEFAULT_WORD_BYTES: u32 = 8;
+use crate::{combine, constants, order};
 
 /// What an analysis is for, beside the formulas.
 #[derive(Clone, Copy, Default)]
@@ -41,20 +36,11 @@ pub struct Purpose {
 struct Prover<'a> {
     program: &'a Program,
     request: &'a Request,
+    graph: &'a Graph,
     provenance: &'a [Provenance],
-    displaced: Displaced,
-    counting: Search<'a>,
     instances: Instances,
+    function: Subgraph,
     nests: Vec<Subgraph>,
-    word_bytes: u32,
-}
-
-/// What the rules find in one graph.
-struct Found {
-    parts: Vec<Part>,
-    /// Those that the function adds up.
-    sums: Choices,
-    unused_reuse: Vec<Origin>,
 }
 
 /// Must run in an isl session.
@@ -63,207 +49,170 @@ pub fn prove(program: &Program, request: &Request, purpose: Purpose) -> Analysis
     let (mut graph, provenance) = dataflow::build_traced(&undisturbed);
     constants::drop_their_edges(&mut graph, program);
     let _span = tracing::info_span!("bounds").entered();
-    let counting = Search::new(&graph, Vec::new());
+    let mut counting = Search::new(&graph, Vec::new());
     let mut prover = Prover {
         program,
         request,
+        graph: &graph,
         provenance: &provenance,
-        instances: instances(&counting, graph.statements()),
-        counting,
-        displaced,
+        instances: subgraph::instances(&counting, graph.statements()),
+        function: Subgraph::default(),
         nests: Vec::new(),
-        word_bytes: graph.word_bytes.unwrap_or(DEFAULT_WORD_BYTES).max(1),
     };
     let (freed, widths) = prover.freed(match request.reassociate {
         true => Freedom::Everywhere,
         false => Freedom::WhereTheIrSays,
     });
     let guides = prover.guides(&widths);
-    prover.counting.guides.clone_from(&guides.points);
-    prover.nests = prover.nest_subgraphs();
-    let mut analysis = prover.conclude(&freed, &widths, &guides, purpose);
+    counting.guides.clone_from(&guides.points);
+    prover.count(&counting, &displaced);
+    let analysis = prover.conclude((&freed, &widths), &guides, purpose);
     let notes = program.notes.iter().chain(&freed.graph.notes).cloned();
-    let notes = notes.chain(prover.counting.notes()).chain(analysis.notes);
-    analysis.notes = notes.sorted().dedup().collect();
-    analysis.word_bytes = prover.word_bytes;
-    analysis.cache_words = request.cache.map(|cache| cache.words(prover.word_bytes));
-    analysis.dataflow = request.dump_dataflow.then(|| graph.to_dot(&program.name));
-    analysis
-}
-
-fn instances(search: &Search, statements: impl Iterator<Item = FamilyId>) -> Instances {
-    let counted = |id| {
-        Some((
-            id,
-            search.tally(id, 1, || count(&search.graph.family(id).domain))?,
-        ))
-    };
-    statements.filter_map(counted).collect()
+    let notes = notes.chain(counting.notes()).chain(analysis.notes);
+    Analysis {
+        notes: notes.sorted().dedup().collect(),
+        word_bytes: widths.word_bytes,
+        main_bytes: (prover.function).main_bytes(program, &graph, &guides.points[guides.telling]),
+        cache_words: request.cache.map(|cache| cache.words(widths.word_bytes)),
+        dataflow: request.dump_dataflow.then(|| graph.to_dot(&program.name)),
+        ..analysis
+    }
 }
 
 impl Prover<'_> {
-    fn graph(&self) -> &Graph {
-        self.counting.graph
-    }
-
     fn freed(&self, freedom: Freedom) -> (Freed, Widths) {
-        let (tables, implied) = (&self.request.tables, std::cell::OnceCell::new());
+        let (tables, implied) = (&self.request.tables, OnceCell::new());
         let table = (tables.sums.as_ref())
             .unwrap_or_else(|| implied.get_or_init(|| sums::implied_by(self.program)));
-        let sums = Sums::new(self.graph(), self.provenance, table, freedom);
-        let freed = Freed::new(self.graph(), &sums);
+        let freed = Freed::new(
+            self.graph,
+            &Sums::new(self.graph, self.provenance, table, freedom),
+        );
         let widths = Widths::new(self.program, tables, self.provenance, &freed);
         (freed, widths)
     }
 
     fn guides(&self, widths: &Widths) -> Guides {
-        let cache = self.request.cache;
-        let words = cache.map(|cache| cache.words(self.word_bytes));
-        let counts = self.instances.values().collect_vec();
+        let (request, counts) = (self.request, self.instances.values().collect_vec());
+        let words = request.cache.map(|cache| cache.words(widths.word_bytes));
         let words = words.filter(|&words| words >= 1);
-        let mut guides = guides::choose(
-            self.graph(),
-            &counts,
-            &self.request.sizes,
-            &self.request.assumed,
-            words,
-        );
-        let fits = |cache: crate::Cache| {
-            widths
-                .distinct()
-                .into_iter()
-                .map(move |it| cache.values(it))
-        };
-        guides.add_caches(cache.into_iter().flat_map(fits));
+        let mut guides =
+            guides::choose(self.graph, &counts, &request.sizes, &request.assumed, words);
+        let fits = request
+            .cache
+            .into_iter()
+            .cartesian_product(widths.distinct());
+        guides.add_caches(fits.map(|(cache, bits)| cache.values(bits, widths.word_bytes)));
         guides
     }
 
-    fn nest_subgraphs(&self) -> Vec<Subgraph> {
-        let graph = self.graph();
+    /// Counts the inputs and operations of the function and of each nest.
+    fn count(&mut self, search: &Search, displaced: &Displaced) {
+        let (graph, instances) = (self.graph, &self.instances);
         let statements = (graph.statements()).into_group_map_by(|&id| graph.family(id).nest());
         let subgraph = |nest: &Origin| {
             let own = statements
                 .get(&Some(nest.op))
                 .map_or(&[][..], Vec::as_slice);
-            let nest = Subgraph::nest(&self.counting, &self.instances, nest.op, own);
-            self.displaced.deduct(nest, &self.counting, &self.instances)
+            displaced.deduct(
+                Subgraph::nest(search, instances, nest.op, own),
+                search,
+                instances,
+            )
         };
-        graph.nests.iter().map(subgraph).collect()
+        self.nests = graph.nests.iter().map(subgraph).collect();
+        self.function = displaced.deduct(Subgraph::function(search, instances), search, instances);
     }
 
-    fn search(&self, search: &Search, freed: &Freed, widths: &Widths) -> Found {
-        let mut statements = instances(search, freed.terms.iter().copied());
-        let unsplit = self
-            .instances
-            .iter()
-            .filter(|(id, _)| !freed.chains.contains(id));
-        statements.extend(unsplit.map(|(&id, count)| (id, count.clone())));
-        let mut candidates = Candidates::new(search, &freed.weightless, widths);
-        candidates.find(&statements, &self.nests);
-        let unused_reuse = reuse::unused(search, &statements, &self.nests, &candidates.bounded);
-        let _span = tracing::info_span!("combination").entered();
-        let sums = combine::with_remainders(search, &mut candidates);
-        Found {
-            parts: candidates.parts,
-            sums,
-            unused_reuse,
+    fn find(&self, search: &Search, model: (&Freed, &Widths)) -> Findings {
+        Findings::new(
+            search,
+            model,
+            (&self.instances, &self.nests),
+            self.request.cache,
+        )
+    }
+
+    fn scales<'s>(&'s self, search: &'s Search<'s>, widths: &'s Widths) -> Scales<'s> {
+        let (program, tables) = (self.program, &self.request.tables);
+        Scales {
+            program,
+            tables,
+            provenance: self.provenance,
+            search,
+            widths,
+            outputs: Outputs::new(program, tables, self.graph, self.provenance),
         }
     }
 
     fn conclude(
         &self,
-        freed: &Freed,
-        widths: &Widths,
+        (freed, widths): (&Freed, &Widths),
         guides: &Guides,
         purpose: Purpose,
     ) -> Analysis {
-        let (program, request) = (self.program, self.request);
-        let search = Search::new(&freed.graph, guides.points.clone());
+        let (request, search) = (
+            self.request,
+            Search::new(&freed.graph, guides.points.clone()),
+        );
         let mut analysis = Analysis::default();
-        let optional = OptionalOperations::count(program, &guides.points[0], &mut analysis.notes);
-        let Found {
-            parts,
-            sums,
-            unused_reuse,
-        } = self.search(&search, freed, widths);
-        let function = Subgraph::function(&self.counting, &self.instances);
-        let function = self
-            .displaced
-            .deduct(function, &self.counting, &self.instances);
-        if purpose.order && !request.reassociate {
-            analysis.ordered_sums = self.ordered_sums(&function, &parts, &sums, guides);
-        }
+        let optional =
+            OptionalOperations::count(self.program, &guides.points[0], &mut analysis.notes);
+        let found = self.find(&search, (freed, widths));
         let places = request
             .explain
             .then(|| Places::new(&freed.graph, &request.tables));
-        let scales = purpose.numbers.then(|| Scales {
-            program,
-            tables: &request.tables,
-            provenance: self.provenance,
-            search: &search,
-            widths,
-            outputs: Outputs::new(program, &request.tables, self.graph(), self.provenance),
-            word_bytes: self.word_bytes,
-        });
-        let weighed = combine::in_bits(&parts, widths, request.cache, self.word_bytes);
-        let least_bits = widths
-            .distinct()
-            .first()
-            .copied()
-            .unwrap_or(8 * self.word_bytes);
+        let scales = purpose.numbers.then(|| self.scales(&search, widths));
         let mut conclude = |subgraph: &Subgraph, among: &[usize], sums: Choices| {
             let tally = scales.as_ref().map(|scales| {
-                let by_bits = weighed
-                    .iter()
-                    .flat_map(|parts| combine::each(&search, parts, among));
-                scales.tally(subgraph, &parts, &by_bits.chain(sums.clone()).collect_vec())
+                scales.tally(
+                    subgraph,
+                    &found.parts,
+                    &found.with_sums_in_bits(&search, among, &sums),
+                )
             });
-            let traffic = Traffic::new(tally, least_bits, self.word_bytes, &request.sizes);
-            analysis.traffic.insert(subgraph.nest, traffic);
+            (analysis.traffic).insert(subgraph.nest, Traffic::new(tally, widths, &request.sizes));
             let conclusion = Conclusion {
                 search: &search,
                 optional: &subgraph
                     .nest
                     .map_or(optional.clone(), |op| optional.within(op)),
                 subgraph,
-                parts: &parts,
+                parts: &found.parts,
                 sums,
                 standard_guides: guides.standard,
+                word_bytes: widths.word_bytes,
             };
             Bound {
                 general: conclusion.proof(places.as_ref()),
                 ..Bound::default()
             }
         };
-        let function = conclude(&function, &(0..parts.len()).collect_vec(), sums);
-        let within: BTreeMap<Option<OpId>, _> = ((0..parts.len())
-            .into_group_map_by(|&at| parts[at].nest(&freed.graph))
-            .into_iter())
-        .collect();
-        let nests = self.nests.iter().map(|subgraph| {
-            let among = within.get(&subgraph.nest).map_or(&[][..], Vec::as_slice);
-            conclude(subgraph, among, combine::each(&search, &parts, among))
+        let all = (0..found.parts.len()).collect_vec();
+        analysis.function = conclude(&self.function, &all, found.sums.clone());
+        let within = all
+            .into_iter()
+            .into_group_map_by(|&at| found.parts[at].nest(&freed.graph));
+        let nests = self.nests.iter().map(|nest| {
+            let among = within.get(&nest.nest).map_or(&[][..], Vec::as_slice);
+            conclude(nest, among, combine::each(&search, &found.parts, among))
         });
-        let nests = self.graph().nests.iter().copied().zip(nests).collect();
+        analysis.nests = self.graph.nests.iter().copied().zip(nests).collect();
         analysis.notes.extend(search.notes());
+        // Without a table, nothing tells a sum from any other statement.
+        if purpose.order && !request.reassociate && request.tables.sums.is_some() {
+            analysis.ordered_sums = self.ordered_sums(&found, guides);
+        }
         Analysis {
-            function,
-            nests,
             optional_operations: optional,
-            unused_reuse,
+            unused_reuse: found.unused_reuse,
             ..analysis
         }
     }
 
     /// The sums without whose order the bound would be much lower.
-    fn ordered_sums(
-        &self,
-        function: &Subgraph,
-        parts: &[Part],
-        sums: &Choices,
-        guides: &Guides,
-    ) -> Vec<Origin> {
-        let ordered = order::Proved::new(function, parts, sums, guides);
+    fn ordered_sums(&self, found: &Findings, guides: &Guides) -> Vec<Origin> {
+        let ordered = order::Proved::new(&self.function, found, guides);
         if !ordered.may_rest_on_order() {
             return Vec::new();
         }
@@ -272,10 +221,7 @@ impl Prover<'_> {
             return Vec::new();
         }
         let search = Search::new(&freed.graph, guides.points.clone());
-        let Found { parts, sums, .. } = self.search(&search, &freed, &widths);
-        ordered.sums_that_matter(&order::Proved::new(function, &parts, &sums, guides), &freed)
+        let free = self.find(&search, (&freed, &widths));
+        ordered.sums_that_matter(&order::Proved::new(&self.function, &free, guides), &freed)
     }
 }
-
-/// For each guide, the indices of some parts.
-type Choices = Vec<BTreeSet<usize>>;

@@ -59,6 +59,9 @@ pub struct Analysis {
     /// Statements with reuse that no rule could use.
     #[doc(hidden)]
     pub unused_reuse: Vec<Origin>,
+    /// The bytes of the element type that makes up most of the inputs, if there are any.
+    #[doc(hidden)]
+    pub main_bytes: Option<u32>,
     /// For each nest and, at `None`, for the function.
     #[doc(hidden)]
     pub traffic: BTreeMap<Option<OpId>, Traffic>,

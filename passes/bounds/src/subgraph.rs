@@ -2,11 +2,11 @@
 
 use std::collections::BTreeMap;
 
-use iolb_algebra::{Assumptions, Formula};
-use iolb_poly::count::Count;
-use iolb_poly::graph::{FamilyId, Kind, Vertices};
+use iolb_algebra::{Assumptions, Formula, Point};
+use iolb_poly::count::{Count, count};
+use iolb_poly::graph::{FamilyId, Graph, Kind, Vertices};
 use iolb_poly::isl::Result;
-use iolb_poly::model::OpId;
+use iolb_poly::model::{OpId, Program};
 
 use crate::search::Search;
 
@@ -22,6 +22,16 @@ pub struct Subgraph {
 
 /// The number of instances of each statement that could be counted.
 pub type Instances = BTreeMap<FamilyId, Count>;
+
+pub fn instances(search: &Search, statements: impl Iterator<Item = FamilyId>) -> Instances {
+    let counted = |id| {
+        Some((
+            id,
+            search.tally(id, 1, || count(&search.graph.family(id).domain))?,
+        ))
+    };
+    statements.filter_map(counted).collect()
+}
 
 impl Subgraph {
     pub fn function(search: &Search, instances: &Instances) -> Self {
@@ -55,6 +65,18 @@ impl Subgraph {
 
     pub fn input_total(&self) -> Formula {
         self.inputs.iter().map(|(_, count)| count).sum()
+    }
+
+    /// The size of the element type that makes up most of the bytes of a function's inputs.
+    pub fn main_bytes(&self, program: &Program, graph: &Graph, guide: &Point) -> Option<u32> {
+        let mut totals = BTreeMap::<u32, f64>::new();
+        for (id, count) in &self.inputs {
+            if let Kind::Input(buffer) = graph.family(*id).kind {
+                let bytes = program.buffers.get(buffer.0)?.element_bytes.max(1);
+                *totals.entry(bytes).or_default() += f64::from(bytes) * count.approx(guide);
+            }
+        }
+        Some(totals.into_iter().max_by(|a, b| a.1.total_cmp(&b.1))?.0)
     }
 
     fn add_inputs(&mut self, search: &Search, vertices: &Vertices) -> Result<()> {

@@ -8,8 +8,14 @@ use itertools::Itertools;
 
 use crate::reductions::Freed;
 
-/// For each family whose values are read, the narrowest form in which they are ever held.
-pub struct Widths(Vec<Option<u32>>);
+/// The size of a word where no value is read.
+const DEFAULT_WORD_BYTES: u32 = 8;
+
+pub struct Widths {
+    /// For each family whose values are read, the narrowest form in which they are ever held.
+    bits: Vec<Option<u32>>,
+    pub word_bytes: u32,
+}
 
 impl Widths {
     pub fn new(
@@ -27,21 +33,33 @@ impl Widths {
         for (id, statements) in &freed.running {
             bits[id.0] = statements.iter().filter_map(|id| bits[id.0]).min();
         }
-        Self(bits)
+        let word_bytes = freed.graph.word_bytes.unwrap_or(DEFAULT_WORD_BYTES).max(1);
+        Self { bits, word_bytes }
     }
 
     /// One bit where nothing is known.
     pub fn of(&self, id: FamilyId) -> u32 {
-        self.0[id.0].unwrap_or(1)
+        self.bits[id.0].unwrap_or(1)
     }
 
     pub fn narrowest(&self, vertices: &Vertices) -> u32 {
-        let all = vertices.iter().filter_map(|(id, _)| self.0[id.0]);
+        let all = vertices.iter().filter_map(|(id, _)| self.bits[id.0]);
         all.min().unwrap_or(1)
+    }
+
+    pub fn least(&self) -> u32 {
+        let all = self.bits.iter().flatten().copied();
+        all.min().unwrap_or(8 * self.word_bytes)
     }
 
     /// Those that occur, the narrowest first.
     pub fn distinct(&self) -> Vec<u32> {
-        self.0.iter().flatten().copied().sorted().dedup().collect()
+        self.bits
+            .iter()
+            .flatten()
+            .copied()
+            .sorted()
+            .dedup()
+            .collect()
     }
 }

@@ -42,7 +42,7 @@ pub fn key(statement: &Statement) -> Option<StatementKey> {
 }
 
 /// What may be assumed of a program that comes without a table: a read that is listed twice is a
-/// free summand, and any statement that reads the cell that it writes may accumulate.
+/// free summand, and any other may be a summand too.
 pub fn implied_by(program: &Program) -> BTreeMap<StatementKey, Sum> {
     let mut sums = BTreeMap::<_, Sum>::new();
     for node in program.nodes() {
@@ -54,8 +54,7 @@ pub fn implied_by(program: &Program) -> BTreeMap<StatementKey, Sum> {
             let is_free = repeats[read] > 1;
             let kind = match Some(read) == statement.write.as_ref() {
                 true => SummandKind::Accumulator,
-                false if is_free => SummandKind::Term,
-                false => continue,
+                false => SummandKind::Term,
             };
             if let Some(key) = key(statement) {
                 let summands = &mut sums.entry(key).or_default().summands;

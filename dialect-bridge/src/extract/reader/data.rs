@@ -89,11 +89,18 @@ pub fn operations(op: &Op) -> u32 {
 
 /// Whether the operation only converts or selects.
 pub fn is_conversion(op: &Op) -> bool {
-    match op.mnemonic() {
-        "select" | "create" | "re" | "im" => true,
-        "extf" | "extsi" | "extui" | "truncf" | "trunci" => true,
-        "fptosi" | "fptoui" | "sitofp" | "uitofp" | "index_cast" | "index_castui" => true,
-        "bitcast" | "casts" | "castu" | "unrealized_conversion_cast" => true,
-        _ => false,
-    }
+    let names: [&[&str]; 4] = [
+        &["select", "create", "re", "im"],
+        &["extf", "extsi", "extui", "truncf", "trunci"],
+        &[
+            "fptosi",
+            "fptoui",
+            "sitofp",
+            "uitofp",
+            "index_cast",
+            "index_castui",
+        ],
+        &["bitcast", "casts", "castu", "unrealized_conversion_cast"],
+    ];
+    names.iter().any(|group| group.contains(&op.mnemonic()))
 }

@@ -8,6 +8,7 @@ use iolb_algebra::{BigInt, Point};
 
 use crate::cache::Cache;
 use crate::proof::Bound;
+use crate::widths::Widths;
 pub(crate) use outputs::Outputs;
 pub(crate) use tally::{Scales, Tally};
 
@@ -43,19 +44,16 @@ struct Setting<'a> {
     given: &'a [Option<i64>],
     /// `None` stands for any.
     cache: Option<Cache>,
+    least_bits: u32,
+    word_bytes: u32,
 }
 
 impl Traffic {
-    pub(crate) fn new(
-        tally: Option<Tally>,
-        least_bits: u32,
-        word_bytes: u32,
-        given: &[Option<i64>],
-    ) -> Self {
+    pub(crate) fn new(tally: Option<Tally>, widths: &Widths, given: &[Option<i64>]) -> Self {
         Self {
             tallies: Vec::from_iter(tally),
-            least_bits,
-            word_bytes,
+            least_bits: widths.least(),
+            word_bytes: widths.word_bytes,
             given: given.to_vec(),
         }
     }
@@ -82,6 +80,8 @@ impl Traffic {
             sizes: bound.sizes.as_ref()?,
             given: &self.given,
             cache,
+            least_bits: self.least_bits,
+            word_bytes: self.word_bytes,
         };
         for tally in &self.tallies {
             moved.loaded = moved.loaded.max(tally.loaded(&setting));

@@ -20,8 +20,8 @@ use crate::widths::Widths;
 
 #[derive(Clone, Debug)]
 pub struct Tally {
-    /// Whether the loads are worth weighing: otherwise every value takes one word.
-    is_mixed: bool,
+    /// The widths that occur.
+    widths: Vec<u32>,
     inputs: Vec<Values>,
     outputs: Vec<Values>,
     parts: Vec<Reloads>,
@@ -57,7 +57,6 @@ pub struct Scales<'a> {
     pub search: &'a Search<'a>,
     pub widths: &'a Widths,
     pub outputs: Outputs,
-    pub word_bytes: u32,
 }
 
 impl Scales<'_> {
@@ -75,7 +74,7 @@ impl Scales<'_> {
         let renumber =
             |sum: &BTreeSet<usize>| sum.iter().flat_map(|at| used.binary_search(at)).collect();
         Tally {
-            is_mixed: all_bits.iter().any(|&bits| bits != 8 * self.word_bytes),
+            widths: all_bits,
             inputs,
             outputs: self.outputs(subgraph.nest),
             parts: (used
@@ -135,7 +134,9 @@ impl Scales<'_> {
 
 impl Tally {
     pub(super) fn loaded(&self, setting: &Setting) -> Amount {
-        if !self.is_mixed {
+        // Where every value takes one word, the formulas say all.
+        let word = 8 * setting.word_bytes;
+        if setting.least_bits == word && self.widths.iter().all(|&bits| bits == word) {
             return Amount::default();
         }
         let inputs = self.inputs.iter().map(|values| values.at(setting, 1));
@@ -195,7 +196,10 @@ impl Reloads {
         let Some(cache) = setting.cache else {
             return Amount::default();
         };
-        let (values, fit) = (&self.values, cache.values(self.values.bits));
+        let (values, fit) = (
+            &self.values,
+            cache.values(self.values.bits, setting.word_bytes),
+        );
         let mut amount = values.at(setting, fit);
         // In a cache that is given in words, a wide value takes no more room than another.
         if let (Some(weighted), Cache::Bytes(_)) = (&self.weighted, cache) {
@@ -208,7 +212,9 @@ impl Reloads {
         let Some((cache, readers)) = setting.cache.zip(self.readers) else {
             return Amount::default();
         };
-        let reloads = self.values.at(setting, cache.values(self.values.bits));
+        let reloads = self
+            .values
+            .at(setting, cache.values(self.values.bits, setting.word_bytes));
         Amount::of((reloads.values + readers - 1) / readers, self.values.bits)
     }
 }

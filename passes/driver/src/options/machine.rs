@@ -47,6 +47,11 @@ impl Machine {
         }
     }
 
+    /// Whether the balance follows from the two rates, in any size of word.
+    pub fn implies_balance(&self) -> bool {
+        self.peak_rate.is_some() && self.bytes_per_second.is_some()
+    }
+
     pub fn rates(&self, word_bytes: u32) -> Rates {
         let peak_over =
             |divisor: &Option<Rational>| Some(self.peak_rate.as_ref()? / divisor.as_ref()?);

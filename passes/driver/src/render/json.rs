@@ -57,6 +57,7 @@ struct FunctionEntry<'a> {
     premises: &'a [String],
     parameters: Vec<Parameter<'a>>,
     word_bytes: u32,
+    balance_word_bytes: u32,
     #[serde(flatten)]
     bound: Bound<'a>,
     simulation: Option<Simulation>,
@@ -258,6 +259,7 @@ fn function(report: &Report) -> FunctionEntry<'_> {
         premises: &report.tables.premises,
         parameters: parameters.collect(),
         word_bytes: report.word_bytes,
+        balance_word_bytes: report.function.measure.balance_bytes,
         bound: bound(report, &report.function),
         simulation: report.function.last_level().and_then(simulation),
         nests: report

@@ -171,10 +171,15 @@ pub fn reason(region: &Region, verdict: &Verdict) -> String {
         }
         Kind::NoWork => return format!("it computes nothing and {moves} nothing"),
     };
-    format!(
-        "{facts}; the machine balance is {}",
-        fraction(&verdict.balance)
-    )
+    let (balance, word) = (fraction(&verdict.balance), region.measure.balance_bytes);
+    let is_mixed = word != region.measure.word_bytes
+        || region
+            .last_level()
+            .is_some_and(|level| level.element_words > 1);
+    match is_mixed {
+        true => format!("{facts}; the machine balance is {balance}, for words of {word} B"),
+        false => format!("{facts}; the machine balance is {balance}"),
+    }
 }
 
 pub fn smallest_cache(report: &Report, verdict: &Verdict) -> Option<String> {

@@ -200,7 +200,7 @@ impl Report {
 
     /// The least time that the transfers of the largest cache take.
     pub(crate) fn transfer_seconds(&self, region: &Region) -> Option<Rational> {
-        let words = quotient(&region.least_bytes()?, &self.word_bytes.into())?;
+        let words = quotient(&region.least_bytes()?, &region.measure.balance_bytes.into())?;
         Some(words / self.rates.words_per_second.as_ref()?)
     }
 

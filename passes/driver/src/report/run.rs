@@ -110,11 +110,17 @@ fn assemble(
         .iter()
         .map(words)
         .collect::<Result<Vec<_>>>()?;
-    let rates = options.machine.rates(word_bytes);
+    // One narrow value must not change what a given balance means.
+    let main_bytes = analysis
+        .main_bytes
+        .filter(|_| !options.machine.implies_balance());
+    let balance_bytes = main_bytes.unwrap_or(word_bytes);
+    let rates = options.machine.rates(balance_bytes);
     let element_words =
         coverage::widest_read(program).map_or(1, |bytes| bytes.div_ceil(word_bytes).max(1));
     let measure = Measure {
         word_bytes,
+        balance_bytes,
         counts_stores: !options.loads_only,
         is_in_words: matches!(options.caches[..], [Cache::Words(_), ..]),
     };

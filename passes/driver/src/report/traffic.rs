@@ -9,6 +9,8 @@ use super::{Level, Region, quotient};
 #[derive(Clone, Copy, Debug)]
 pub struct Measure {
     pub word_bytes: u32,
+    /// The word that the machine balance and the verdict speak of.
+    pub balance_bytes: u32,
     pub counts_stores: bool,
     /// Whether caches are given in words, of which each holds a value of any width.
     pub is_in_words: bool,
@@ -37,7 +39,7 @@ impl Measure {
         }
     }
 
-    pub fn cache(self, words: i64) -> Cache {
+    fn cache(self, words: i64) -> Cache {
         match self.is_in_words {
             true => Cache::Words(words),
             false => Cache::Bytes(words.saturating_mul(self.word_bytes.into())),
@@ -47,9 +49,12 @@ impl Measure {
 
 impl Region {
     /// The least that it moves with a cache of so many words, or with any.
+    pub fn moved_with(&self, words: Option<i64>) -> Option<Moved> {
+        (self.traffic).at(&self.bound, words.map(|words| self.measure.cache(words)))
+    }
+
     pub fn least_bytes_with(&self, words: Option<i64>) -> Option<BigInt> {
-        let cache = words.map(|words| self.measure.cache(words));
-        Some(self.measure.bytes(&self.traffic.at(&self.bound, cache)?))
+        Some(self.measure.bytes(&self.moved_with(words)?))
     }
 
     /// The bound at the last level or, with no cache, the one that holds for any.
@@ -62,12 +67,12 @@ impl Region {
 
     /// The most operations per word moved, in the code that was understood.
     pub fn ceiling(&self) -> Option<Rational> {
-        Some(self.intensity(&self.least_bytes()?)? * BigInt::from(self.measure.word_bytes))
+        Some(self.intensity(&self.least_bytes()?)? * BigInt::from(self.measure.balance_bytes))
     }
 
     /// The fewest operations per word moved that a schedule does.
     pub fn reached(&self, evidence: &Evidence) -> Option<Rational> {
-        let operations = self.operations.as_ref()? * self.measure.word_bytes;
+        let operations = self.operations.as_ref()? * self.measure.balance_bytes;
         quotient(&operations, &evidence.bytes)
     }
 

@@ -54,7 +54,7 @@ impl Verdict {
             (Some((at_least, at_most)), Some(bytes)) => {
                 // More bytes than this take longer than so many operations do.
                 let affordable = |operations: &BigInt| {
-                    (balance.recip() * (operations * region.measure.word_bytes))
+                    (balance.recip() * (operations * region.measure.balance_bytes))
                         .floor()
                         .to_integer()
                 };

@@ -30,10 +30,35 @@ fn one_narrow_value_changes_no_other() {
 }
 
 #[test]
+fn one_narrow_value_does_not_change_what_a_balance_means() {
+    for (balance, kind) in [(80, "undecided"), (90, "memory-bound")] {
+        let arguments = format!("--cache-size 32KiB --machine-balance {balance}");
+        for function in functions(&arguments, include_str!("traffic/mask.mlir")) {
+            assert_eq!(function["verdict"]["kind"], kind);
+            assert_eq!(function["balance_word_bytes"], 4);
+        }
+    }
+}
+
+#[test]
 fn narrow_elements_are_packed() {
     let value = value("--cache-size 1MiB", include_str!("traffic/w4.mlir"));
     assert_eq!(number(&value["bytes"]), 8.0 * MIB + 4096.0);
     assert_eq!(value["loads"], 4096 * 4097);
+}
+
+#[test]
+fn a_narrow_value_that_is_not_read_at_these_sizes_changes_nothing() {
+    let source = "func.func @f(%N: index, %a: f64, %x: memref<?xi4>, %y: memref<?xf64>) {
+          affine.store %a, %y[0] : memref<?xf64>
+          affine.for %i = 1 to %N {
+            %0 = affine.load %x[%i] : memref<?xi4>
+            %1 = arith.sitofp %0 : i4 to f64
+            affine.store %1, %y[%i] : memref<?xf64>
+          }
+          return
+        }";
+    assert_eq!(value("--param N=0 --cache-size 64", source)["bytes"], 8);
 }
 
 fn product(operand: &str, result: &str) -> String {
@@ -61,6 +86,7 @@ fn a_wide_accumulator_takes_its_room() {
 fn a_formula_allows_for_packing() {
     let leading = |element| functions("", &product(element, element))[0]["leading"].clone();
     assert_eq!(leading("i8"), "17179869184/sqrt(S)");
+    assert_eq!(leading("i12"), "8589934592*sqrt(2)/sqrt(S)");
     assert_eq!(leading("i2"), "8589934592/sqrt(S)");
 }
 

@@ -61,8 +61,12 @@ impl<'a> Samples<'a> {
         };
 
         let halves = (2 * low..=2 * high).map(|power| (f64::from(power) / 2.0).exp2() as i64);
-        let bound = with_given(halves.collect())
-            .filter_map(|words| Some((bytes(words), approx(&report.function.bound.loads(words)?))));
+        let bound = with_given(halves.collect()).filter_map(|words| {
+            Some((
+                bytes(words),
+                approx(&report.function.moved_with(Some(words))?.loaded.values),
+            ))
+        });
 
         let stride = ((high - low) as usize).div_ceil(ADVISED_CACHES).max(1);
         let advised = (low..=high)
@@ -149,7 +153,8 @@ fn with_examples<'a>(
     };
     if given.rates.balance.is_none() {
         options.set("machine-balance", EXAMPLE_BALANCE).ok()?;
-        report.to_mut().rates = options.machine.rates(given.word_bytes);
+        let word_bytes = report.function.measure.balance_bytes;
+        report.to_mut().rates = options.machine.rates(word_bytes);
         examples.push(format!("a machine balance of {EXAMPLE_BALANCE}"));
     }
     Some((report, examples))
