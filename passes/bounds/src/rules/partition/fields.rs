@@ -8,7 +8,8 @@ use iolb_poly::graph::{Edge, FamilyId};
 use iolb_poly::isl::{Affine, Map, Result};
 use itertools::Itertools;
 
-use super::route::{Route, kernel_of};
+use super::kernels::kernel_of;
+use super::route::Route;
 use crate::links::graph::LinkGraph;
 use crate::links::route::{Link, LinkKind};
 

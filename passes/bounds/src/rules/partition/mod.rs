@@ -1,7 +1,7 @@
 //! The partition bound: a segment of a game can only compute as many instances as its projections
 //! allow.
 //!
-//! [`route`] proposes paths and [`glue`] proposes placements; neither is trusted. [`witness`] checks
+//! [`route`] and [`fields`] propose paths and [`glue`] proposes placements; none is trusted. [`witness`] checks
 //! them on the graph, [`inequality`] bounds a segment with them, and [`bound`] the loads.
 
 mod bound;
@@ -9,6 +9,7 @@ mod exponents;
 mod fields;
 mod glue;
 mod inequality;
+mod kernels;
 mod lemma;
 mod placement;
 mod rank;
