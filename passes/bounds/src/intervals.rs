@@ -39,6 +39,11 @@ impl IntervalBox {
         self.0.iter().all(|(low, high)| low == high)
     }
 
+    /// How many coordinates take several values.
+    pub fn long_axes(&self) -> usize {
+        self.0.iter().filter(|(low, high)| low != high).count()
+    }
+
     pub fn contains(&self, other: &Self) -> bool {
         (self.0.iter().zip(&other.0)).all(|(ours, theirs)| ours.0 <= theirs.0 && theirs.1 <= ours.1)
     }

@@ -116,8 +116,7 @@ impl Hinge {
             .filter(|all| !all.is_point())?;
         let vertex = self.vertex().region;
         let reaches = |at: &Place| at.includes(read) && at.leads_back(&read.region, &vertex);
-        let is_matrix = values.extents().filter(|&extent| extent > 1.0).count() > 1;
-        let places = if is_matrix {
+        let places = if values.long_axes() > 1 {
             MOST_MATRIX_PLACES
         } else {
             MOST_PLACES
@@ -208,7 +207,10 @@ impl Hinge {
         let along = chains.iter().map(|chain| &chain.earlier);
         let further: Vec<Place> = along.filter_map(|link| at.follow(link)).collect();
         // What these vertices read is also read by the longer run that ends in them.
-        let is_longer = |run: &Place| run.region != at.region || run.outnumbers(&at);
+        let is_longer = |run: &Place| {
+            2.0 * run.region.overlap(&at.region) > at.region.volume()
+                && (run.region != at.region || run.outnumbers(&at))
+        };
         let is_covered = further.iter().any(is_longer) && !at.came_along_chain();
         let bundles = links.bundles(at.family).iter();
         let exits = (bundles.chain(links.exits(at.family))).filter(|_| !is_covered);

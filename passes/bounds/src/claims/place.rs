@@ -34,6 +34,9 @@ impl Place {
         let region = link.approx.image(&self.region)?;
         let is_repeated = (self.route.links().last()).is_some_and(|last| Rc::ptr_eq(last, link));
         let points = self.points * if is_repeated { 1.0 } else { link.fan_out() };
+        let is_matrix = link.is_read() && region.long_axes() > 1;
+        let at_most = is_matrix.then(|| link.approx.image_size(&self.region));
+        let points = at_most.flatten().map_or(points, |most| most.min(points));
         let is_loose = !self.region.is_point() && LOOSE_BOX * points < region.volume();
         Some(Self {
             family: link.to,

@@ -3,6 +3,8 @@
 //! An interval map answers in a microsecond what takes isl a hundred, and may be wrong in either
 //! direction. It chooses what isl is asked to prove, and no bound rests on it.
 
+use std::ops::Range;
+
 use iolb_algebra::Point;
 use iolb_poly::isl::{Map, Piece, Result};
 
@@ -56,10 +58,19 @@ impl Convex {
         self.constraints.narrow(bounds, PROPAGATION_ROUNDS)
     }
 
-    /// Fixes the first `dims` variables in turn, trying a few neighbours where there are strides.
     fn sample(&self, dims: usize, place: &[i128; 4]) -> Option<Sample> {
-        let (mut bounds, mut choices) = (self.bounds.clone(), 1.0);
-        for axis in 0..dims {
+        self.fix(self.bounds.clone(), 0..dims, place)
+    }
+
+    /// Fixes some variables in turn, trying a few neighbours where there are strides.
+    fn fix(
+        &self,
+        mut bounds: IntervalBox,
+        axes: Range<usize>,
+        place: &[i128; 4],
+    ) -> Option<Sample> {
+        let mut choices = 1.0;
+        for axis in axes {
             let (low, high) = bounds.0[axis];
             let offset = (i128::from(high.abs_diff(low)) * place[axis % place.len()] + 10) / 20;
             let wanted = low.saturating_add_unsigned(offset as u64);
@@ -107,6 +118,14 @@ impl IntervalMap {
         images
             .map(|all| self.output(&all))
             .reduce(IntervalBox::hull)
+    }
+
+    /// About how many points the image of a region has, which for a diagonal is far less than its box.
+    pub fn image_size(&self, region: &IntervalBox) -> Option<f64> {
+        let outputs = self.inputs..self.inputs + self.outputs;
+        let met = (self.pieces.iter()).filter_map(|piece| Some((piece, piece.within(0, region)?)));
+        met.map(|(piece, all)| Some(piece.fix(all, outputs.clone(), &TYPICAL)?.choices))
+            .sum()
     }
 
     pub fn preimage(&self, region: &IntervalBox) -> Option<IntervalBox> {

@@ -69,3 +69,20 @@ fn both_products_of_a_solver_step_count() {
     Report::of(&program, "").assert_leads_with("2*T*N**2");
     assert_unrefuted(&program);
 }
+
+#[test]
+fn a_triangle_that_each_step_solves_with_stays_live() {
+    let forward =
+        "for i 0 N { t[] = x[i] ; for j 0 i { t[] += A[i,j] * y[j] ; } y[i] = t[] / A[i,i] ; }";
+    let norm = "s[] = 0 ; for i 0 N { s[] += y[i] * y[i] ; } for i 0 N { x[i] = y[i] / s[] ; }";
+    let both_ways = "for i 0 N { for j 0 i { x[i] += A[i,j] * x[j] ; } }
+        for i 0 N { for j 0 i { x[N-1-i] += A[N-i+j,N-1-i] * x[N-i+j] ; } }";
+    let seidel = "for i 0 N { t[] = b[i] ; for j 0 i { t[] += A[i,j] * x[j] ; }
+        for j i+1 N { t[] += A[i,j] * x[j] ; } x[i] = t[] / A[i,i] ; }";
+    for step in [&format!("{forward} {norm}"), both_ways, seidel] {
+        let program = sketch(&format!("for u 0 T {{ {step} }}"));
+        let loads = Report::of(&program, "--param T=100,N=2000 --cache-size 1MiB").loads();
+        assert!((180_000_000..400_000_000).contains(&loads), "{loads}");
+        assert_unrefuted(&program);
+    }
+}

@@ -136,6 +136,8 @@ pub const TEMPLATES: &[(usize, &str)] = &[
         s[] = 0 ; for i <0|1> N { s[] <+=|=> y[i] ; } for i 0 N { w[i] = y[i] <* s[]|> ; }
         for i 0 N { z[i] = 0 ; for j 0 N { z[i] += <A[i,j]|A[j,i]> * <w|x>[j] ; } }
         t[] = 0 ; for i 0 <N|N-1> { t[] += z[i] ; } }"),
+    (3, "for u 0 <T|3> { for i 0 N { t[] = <b|x>[i] ; for j <0|i/2> i { t[] += A[i,j] * <x|y>[j] ; }
+        for j i+1 <N|i+3> { t[] <+=|=> <A[i,j]|A[j,i]> * x[j] ; } x[i] = t[] </ A[i,i]|> ; } }"),
     // Hourglasses.
     (3, "for k 0 N { <t[] = 0 ; for i 0 M { t[] += A[i,k] * A[i,k] ; }|t[] = alpha ;>
         for i 0 M { Q[i,k] = <A[i,k]|B[i,k]> / t[] ; } for j <k+1|0> N { R[k,j] = 0 ;
