@@ -204,6 +204,11 @@ fn c_never_gets_a_higher_bound_than_mlir() {
     assert_eq!((of_mlir.len(), of_c.len()), (c.len(), c.len()));
     let (mut equal, mut faults) = (0, Vec::new());
     for ((of_mlir, of_c), text) in of_mlir.iter().zip(&of_c).zip(&c) {
+        if of_c.0["value"].is_null() {
+            // Along diagonals alone, the stride of a view can stay in the subscripts, and it has no value.
+            assert!(of_c.0["parameters"].to_string().contains("_ld"), "{text}");
+            continue;
+        }
         let [exact, found] = [of_mlir, of_c].map(|report| {
             ["loads", "inputs", "operations"]
                 .map(|key| report.0["value"][key].as_i64().expect(text))

@@ -28,8 +28,10 @@ struct Split {
 }
 
 impl Split {
-    /// The accesses that become unknown, what the given sizes contradict, and the terms within a row.
-    fn cost(&self, sizes: &Sizes) -> (usize, bool, usize) {
+    /// The accesses that become unknown, what the given sizes contradict, the accesses that count from
+    /// the end of a row, and the terms within rows.
+    fn cost(&self, sizes: &Sizes) -> (usize, bool, usize, usize) {
+        let from_the_end = |rest: &&Poly| !rest.divide(&self.stride).0.is_zero();
         let terms = self
             .inner
             .iter()
@@ -40,6 +42,7 @@ impl Split {
             self.assumed
                 .iter()
                 .any(|condition| sizes.contradict(condition)),
+            self.inner.iter().flatten().filter(from_the_end).count(),
             terms.sum(),
         )
     }

@@ -2,6 +2,7 @@
 
 mod integers;
 mod nodes;
+mod unknown;
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::fmt::Write;

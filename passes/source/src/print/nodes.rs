@@ -4,10 +4,10 @@ use std::collections::BTreeMap;
 
 use itertools::Itertools;
 
-use super::{Printer, symbol};
+use super::Printer;
 use crate::sizes::unique;
 use crate::symbolic::{Poly, Temp};
-use crate::tree::{Access, Carried, Kind, Node, Range, Test, Unknown};
+use crate::tree::{Access, Carried, Kind, Node, Range, Test};
 
 const LOOP: &str = "the bounds of this loop are not affine in the sizes and the outer counters, so its body is not counted";
 const DATA_BRANCH: &str =
@@ -134,7 +134,7 @@ impl Printer<'_> {
         (0..count).map(|index| format!("{name}#{index}")).collect()
     }
 
-    fn region(&mut self, contents: impl FnOnce(&mut Self)) {
+    pub(super) fn region(&mut self, contents: impl FnOnce(&mut Self)) {
         let at = self.at;
         self.regions.push(BTreeMap::new());
         contents(self);
@@ -142,7 +142,7 @@ impl Printer<'_> {
         self.at = at;
     }
 
-    fn close(&mut self) {
+    pub(super) fn close(&mut self) {
         self.line(&format!("}}{}", self.location()));
     }
 
@@ -227,64 +227,5 @@ impl Printer<'_> {
         }
         self.close();
         self.temps.extend(temps.into_iter().zip(names));
-    }
-
-    /// A call of a function without a body, under an unknown condition if it may not use its operands.
-    fn unknown(&mut self, unknown: &Unknown) {
-        if !unknown.may_skip_uses || unknown.uses.is_empty() {
-            return self.call(unknown);
-        }
-        let condition = self.poison("i1");
-        self.note(&unknown.note);
-        self.open(&format!("scf.if {condition} {{"));
-        self.region(|printer| {
-            printer.call(unknown);
-            printer.yield_values(&[]);
-        });
-        self.close();
-    }
-
-    fn call(&mut self, unknown: &Unknown) {
-        let subject = self.subject;
-        let numbers = unknown
-            .uses
-            .iter()
-            .map(|&temp| (self.value(temp), self.ty(temp).to_string()))
-            .collect_vec();
-        let written = subject
-            .arrays
-            .iter()
-            .positions(|array| subject.known.roots.covers(&unknown.may_write, array.root));
-        // Whatever is written to a local array before its first access, it holds nothing that counts.
-        let exists = |array: &usize| {
-            subject.arrays[*array].holds_inputs || self.loops > 0 || self.touched.contains(array)
-        };
-        let memrefs = written
-            .filter(exists)
-            .map(|array| (self.arrays[array].clone(), self.memref(array)));
-        let (operands, types): (Vec<String>, Vec<String>) =
-            numbers.into_iter().chain(memrefs).unzip();
-        let callee = symbol(&format!(
-            "{}.unknown.{}",
-            subject.name,
-            self.declarations.len()
-        ));
-        let signature = format!(
-            "({}) -> ({})",
-            types.join(", "),
-            self.types(unknown.result.as_slice())
-        );
-        self.declarations
-            .push(format!("func.func private {callee}{signature}\n"));
-        self.line(&format!("// {}", unknown.note.escape_debug()));
-        self.note(&unknown.note);
-        let call = format!("func.call {callee}({}) : {signature}", operands.join(", "));
-        match unknown.result {
-            Some(result) => {
-                let name = self.define(&call);
-                self.temps.insert(result, name);
-            }
-            None => self.statement(&call),
-        }
     }
 }

@@ -3,6 +3,7 @@
 mod condition;
 mod facts;
 mod inequalities;
+mod operators;
 mod poly;
 mod text;
 

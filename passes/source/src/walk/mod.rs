@@ -3,6 +3,7 @@
 //! Each instruction on numbers becomes a node of the [`Tree`], as it is written. Beside that, its
 //! value gets a [`Meaning`], from which addresses, bounds and conditions are made.
 
+mod bits;
 mod branches;
 mod calls;
 mod comparisons;
@@ -12,8 +13,10 @@ mod loops;
 mod meaning;
 mod memory;
 mod outlines;
+mod periods;
 mod places;
 mod recurrences;
+mod transfers;
 mod trips;
 mod unknown;
 
