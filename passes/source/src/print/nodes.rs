@@ -116,11 +116,12 @@ impl Printer<'_> {
             true => "later reads of what it may write are not counted",
             false => "the value that it reads is not counted",
         };
+        let offset = &access.pointer.offset;
         let remedy = self
             .subject
             .known
             .sizes
-            .remedy(access.pointer.offset.sizes());
+            .remedy(offset.sizes().filter(|_| !offset.has_data()));
         format!("this subscript of `{name}` {cause}, so {loss}{remedy}")
     }
 

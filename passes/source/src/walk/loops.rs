@@ -218,10 +218,13 @@ impl Walker<'_, '_> {
             phis.filter(|(_, slot)| matches!(&slot.rule, Rule::Step(step) if !step.is_zero()));
         let is_tested = |phi: &ValueId| matches!(outline.end, End::Test(test) if function.values[test].operands.contains(phi));
         let chosen = moving.min_by_key(|&(phi, slot)| {
+            // Beside a counter `j`, code often keeps a position such as `jx`.
+            let length = function.values[*phi].name().map(str::len);
             (
-                function.values[*phi].name().is_none(),
+                length.is_none(),
                 !is_tested(phi),
                 slot.counts_by().is_none(),
+                length,
             )
         });
         let rising = chosen.and_then(|(_, slot)| Some((slot.first.integer(), slot.counts_by()?)));
