@@ -19,6 +19,7 @@ mod print;
 mod prune;
 mod raise;
 mod roots;
+mod selects;
 mod shapes;
 mod sizes;
 mod symbolic;

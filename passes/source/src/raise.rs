@@ -15,7 +15,7 @@ use crate::symbolic::Poly;
 use crate::tree::{Kind, Node, Unknown, all_nodes};
 use crate::tuning::MAX_READINGS;
 use crate::walk::{self, Knowledge, Reading};
-use crate::{Raised, RaisedFunction, Request, assumptions, flags, prune};
+use crate::{Raised, RaisedFunction, Request, assumptions, flags, prune, selects};
 
 pub fn module(module: &Module, request: &Request, is_source: bool) -> Raised {
     let has_regions = module
@@ -196,6 +196,7 @@ fn read(
 ) -> (Reading, Layout) {
     let mut reading = walk::read(function, &module.shapes, flow, known);
     prune::prune(&mut reading.tree, &known.roots);
+    selects::replace_branches(&mut reading.tree);
     let layout = arrays::lay_out(&mut reading, &module.shapes, known);
     let polys = all_nodes(&reading.tree.body)
         .into_iter()

@@ -116,6 +116,18 @@ fn steps_and_products_take_their_values_from_parameters() {
 }
 
 #[test]
+fn a_choice_between_compared_values_keeps_its_upper_bound() {
+    let files = folder(&[(
+        "k.c",
+        "void f(int n, double *y, const double *x) {
+      for (int i = 0; i < n; i++) y[i] = x[i] > y[i] ? x[i] : y[i];
+    }",
+    )]);
+    let text = success(&mut within(&files, "k.c --cache-words 8 --param n=100"), "");
+    assert_has(&text, &["complete", "200 words", "upper bound"]);
+}
+
+#[test]
 fn flags_come_after_the_dashes_or_from_a_database() {
     let command = r#"[{"directory": ".", "file": "../k.c",
         "command": "gcc -O3 -I '../my include' -DSTEP=1 -fno-such-flag -MD -o k.o -c ../k.c"}]"#;
