@@ -31,14 +31,6 @@ func.func @dependences(%N: index, %A: memref<?x?xf64>, %x: memref<?xf64>, %sum: 
       affine.store %t, %sum[] : memref<f64>
     } {iolb.tile = {order = [1, 0], sizes = [1, 1]}}
   }
-  affine.for %i = 0 to %N {
-    // expected-warning @+1 {{may be overwritten in between}}
-    %old = affine.load %A[%i, 0] : memref<?x?xf64>
-    affine.for %j = 0 to %N {
-      %t = arith.negf %old : f64
-      affine.store %t, %A[%i, %j] : memref<?x?xf64>
-    } {iolb.tile = {sizes = [4, 4]}}
-  }
   return
 }
 

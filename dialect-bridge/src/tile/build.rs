@@ -12,7 +12,7 @@ use melior::ir::OperationRef;
 use mlir_sys::*;
 
 use super::affine::{Inputs, Operands};
-use crate::extract::ir::{Function, Op, Type, ValueId};
+use crate::extract::ir::{DYNAMIC, Function, Op, Type, ValueId};
 use crate::shim::lend;
 
 /// A temporary of up to this many elements goes on the stack, where it can become registers.
@@ -143,16 +143,47 @@ impl<'a> Builder<'a> {
         self.value(at, "arith.muli", &[a, b], &[], self.index_type())
     }
 
-    /// A memref of values like the old one, and whether it must be freed. Only the top of the
-    /// function runs once, and so cannot exhaust the stack.
+    /// A memref of values like the old one, and whether it must be freed. It has `copies` of the old
+    /// memref `row`, or else of one value. Only the top of the function runs once, and so cannot
+    /// exhaust the stack.
     pub fn allocate(
         &mut self,
         at: Cursor,
-        shape: &[i64],
+        copies: &[i64],
+        row: Option<ValueId>,
         like: ValueId,
         runs_once: bool,
     ) -> (MlirValue, bool) {
-        let on_stack = runs_once && shape.iter().product::<i64>() <= MAX_STACK_ELEMENTS;
+        let own = row
+            .and_then(|row| self.function.ty(row).memref()?.shape.clone())
+            .unwrap_or_default();
+        let shape = Vec::from_iter(
+            copies
+                .iter()
+                .copied()
+                .chain(own.iter().map(|extent| extent.unwrap_or(DYNAMIC))),
+        );
+        let length = row.filter(|_| own.contains(&None)).map(|row| {
+            let zero = unsafe { mlirIntegerAttrGet(self.index_type(), 0) };
+            let zero = self.value(
+                at,
+                "arith.constant",
+                &[],
+                &[("value", zero)],
+                self.index_type(),
+            );
+            self.value(
+                at,
+                "memref.dim",
+                &[self.function[row].raw(), zero],
+                &[],
+                self.index_type(),
+            )
+        });
+        let elements = shape
+            .iter()
+            .fold(1, |all: i64, &extent| all.saturating_mul(extent));
+        let on_stack = runs_once && length.is_none() && elements <= MAX_STACK_ELEMENTS;
         let name = if on_stack {
             "memref.alloca"
         } else {
@@ -162,9 +193,16 @@ impl<'a> Builder<'a> {
             let (element, rank) = (self.type_of(like), shape.len() as isize);
             let ty =
                 mlirMemRefTypeContiguousGet(element, rank, shape.as_ptr(), mlirAttributeGetNull());
-            let segments = mlirDenseI32ArrayGet(self.context, 2, [0, 0].as_ptr());
+            let segments =
+                mlirDenseI32ArrayGet(self.context, 2, [length.is_some().into(), 0].as_ptr());
             (
-                self.value(at, name, &[], &[("operandSegmentSizes", segments)], ty),
+                self.value(
+                    at,
+                    name,
+                    length.as_slice(),
+                    &[("operandSegmentSizes", segments)],
+                    ty,
+                ),
                 !on_stack,
             )
         }

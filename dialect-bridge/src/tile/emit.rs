@@ -4,7 +4,7 @@ use std::collections::{BTreeSet, HashMap};
 
 use iolb_poly::isl::Code;
 use iolb_poly::model::{BufferId, Expr, OpId};
-use iolb_tiling::internal::{Expansion, Generated};
+use iolb_tiling::internal::{Body, Expansion, Generated, Holds};
 use iolb_tiling::{Comparison, alternatives, extrema_outside};
 use mlir_sys::MlirValue;
 
@@ -19,34 +19,39 @@ const MAX_OPERATIONS: usize = 200_000;
 /// The new value of each old one.
 type Copies = HashMap<ValueId, MlirValue>;
 
-/// Puts the new nest in front of the old one, until the builder is dropped.
+/// Puts the new nest in front of the last of the old ones, until the builder is dropped.
 pub(super) fn before<'f>(
     function: &'f Function<'f>,
-    root: OpId,
+    roots: &[OpId],
     bindings: &Bindings,
     generated: &Generated,
-) -> Option<(Builder<'f>, Replacement)> {
+) -> Option<(Builder<'f>, Vec<Replacement>)> {
+    let (&last, earlier) = roots.split_last()?;
     let mut emitter = Emitter {
         function,
-        root,
+        roots,
         bindings,
         generated,
-        builder: Builder::new(function, root),
+        builder: Builder::new(function, roots[0]),
         inputs: Inputs::default(),
         cells: HashMap::new(),
         budget: MAX_OPERATIONS,
     };
     emitter.sizes()?;
-    let results = emitter.nest()?;
+    let results = Replacement(last, emitter.nest(last)?);
+    let replacements = earlier
+        .iter()
+        .map(|&root| Replacement(root, Vec::new()))
+        .chain([results]);
     emitter
         .builder
         .is_valid()
-        .then_some((emitter.builder, Replacement(root, results)))
+        .then(|| (emitter.builder, replacements.collect()))
 }
 
 struct Emitter<'a, 'f> {
     function: &'f Function<'f>,
-    root: OpId,
+    roots: &'a [OpId],
     bindings: &'a Bindings,
     generated: &'a Generated,
     builder: Builder<'f>,
@@ -84,26 +89,37 @@ impl Emitter<'_, '_> {
     }
 
     /// Returns the results of the outermost loop.
-    fn nest(&mut self) -> Option<Vec<MlirValue>> {
-        let (at, mut allocated) = (self.builder.before(self.root), Vec::new());
+    fn nest(&mut self, root: OpId) -> Option<Vec<MlirValue>> {
+        let (at, function, mut allocated) = (self.builder.before(root), self.function, Vec::new());
         for expansion in &self.generated.expansions {
-            let (&like, _) = self
-                .bindings
-                .cells
-                .iter()
-                .find(|(_, cell)| **cell == expansion.buffer)?;
-            let shape = Vec::from_iter(expansion.dimensions.iter().map(|&(_, extent)| extent));
+            let (like, row) = match expansion.holds {
+                Holds::Carried => (
+                    *self
+                        .bindings
+                        .cells
+                        .iter()
+                        .find(|(_, cell)| **cell == expansion.buffer)?
+                        .0,
+                    None,
+                ),
+                Holds::Loaded(load) => (function[load].results[0], None),
+                Holds::Memory(store) => (
+                    function[store].operands[0],
+                    Some(function[store].operands[1]),
+                ),
+            };
+            let copies = Vec::from_iter(expansion.dimensions.iter().map(|&(_, extent)| extent));
             let (memref, is_on_heap) =
                 self.builder
-                    .allocate(at, &shape, like, self.root == self.bindings.anchor);
+                    .allocate(at, &copies, row, like, root == self.bindings.anchor);
             self.cells.insert(expansion.buffer, (memref, expansion));
             allocated.extend(is_on_heap.then_some(memref));
         }
-        self.store_carried(at, self.root, &Copies::new(), &[])?;
+        self.store_carried(at, root, &Copies::new(), &[])?;
         self.code(at, &self.generated.code)?;
-        let results = self.function[self.root].results.iter();
+        let results = function[root].results.iter();
         let results = results
-            .map(|result| self.load_carried(at, self.bindings.cells[result], &[]))
+            .map(|result| self.load(at, self.bindings.cells[result], &[], &[]))
             .collect();
         allocated
             .into_iter()
@@ -165,11 +181,18 @@ impl Emitter<'_, '_> {
     /// Copies the writes of a block, and the operations of the nest that they use, in their old
     /// order. The old iterators take the values of `point`, and carried values are loaded first.
     fn instance(&mut self, at: Cursor, block: usize, point: &[Expr]) -> Option<()> {
-        let (function, bindings, root) = (self.function, self.bindings, self.root);
-        let writes = self.generated.blocks[block].iter().map(|origin| origin.op);
-        let needed = self.slice(writes.collect(), &|op| {
-            op != root && function.contains(root, op)
-        });
+        let (function, bindings, roots, body) = (
+            self.function,
+            self.bindings,
+            self.roots,
+            &self.generated.blocks[block],
+        );
+        let is_inside = |op| {
+            roots
+                .iter()
+                .any(|&root| op != root && function.contains(root, op))
+        };
+        let needed = self.slice(body.writes.clone(), &is_inside);
         self.budget = self.budget.checked_sub(needed.len())?;
         let mut copies = Copies::new();
         for old in needed
@@ -184,14 +207,65 @@ impl Emitter<'_, '_> {
                         .index(at, &self.inputs, point.get(depth)?, old)?,
                 );
             } else if let Some(&cell) = bindings.cells.get(&old) {
-                copies.insert(old, self.load_carried(at, cell, point)?);
+                copies.insert(old, self.load(at, cell, &[], point)?);
             }
         }
         for op in needed {
-            match bindings.stores.contains_key(&op) {
-                true => self.store_carried(at, op, &copies, point)?,
-                false => self.copy(at, op, &mut copies),
+            let result = function[op].results.first();
+            match (body.loads.get(&op), body.stores.get(&op)) {
+                _ if bindings.stores.contains_key(&op) => {
+                    self.store_carried(at, op, &copies, point)?;
+                    // A loop that never runs is in the same block as the users of its results.
+                    for result in &function[op].results {
+                        if let (Some(&cell), true) =
+                            (bindings.cells.get(result), copies.contains_key(result))
+                        {
+                            copies.insert(*result, self.load(at, cell, &[], point)?);
+                        }
+                    }
+                }
+                (Some((cell, subscripts)), _) => {
+                    copies.extend([(*result?, self.load(at, *cell, subscripts, point)?)])
+                }
+                (None, Some(_)) if result.is_none() => {
+                    self.last_write(at, op, body, &mut copies, point)?
+                }
+                (None, _) => self.copy(at, op, &mut copies),
             }
+            if let Some((cell, subscripts)) = body.stores.get(&op) {
+                self.store(
+                    at,
+                    *result.or(function[op].operands.first())?,
+                    &copies,
+                    (*cell, subscripts),
+                    point,
+                )?;
+            }
+        }
+        Some(())
+    }
+
+    /// Copies a store to a temporary for the instances that leave its last values.
+    fn last_write(
+        &mut self,
+        mut at: Cursor,
+        store: OpId,
+        body: &Body,
+        copies: &mut Copies,
+        point: &[Expr],
+    ) -> Option<()> {
+        let Some(mut condition) = body.last_writes.get(&store).cloned() else {
+            return Some(());
+        };
+        condition.rewrite(&mut |expr| at_point(expr, point));
+        for case in alternatives(&condition)? {
+            if case.is_empty() {
+                self.copy(at, store, copies);
+                break;
+            }
+            let (then, otherwise) = self.builder.branch(at, &self.inputs, &case, true)?;
+            self.copy(then, store, copies);
+            at = otherwise?;
         }
         Some(())
     }
@@ -233,9 +307,32 @@ impl Emitter<'_, '_> {
         copies.extend(self.function[op].results.iter().copied().zip(results));
     }
 
-    fn load_carried(&mut self, at: Cursor, cell: BufferId, point: &[Expr]) -> Option<MlirValue> {
-        let (memref, subscripts) = self.cell(cell, point);
+    fn load(
+        &mut self,
+        at: Cursor,
+        cell: BufferId,
+        subscripts: &[Expr],
+        point: &[Expr],
+    ) -> Option<MlirValue> {
+        let (memref, subscripts) = self.cell(cell, subscripts, point);
         self.builder.load(at, &self.inputs, memref, &subscripts)
+    }
+
+    fn store(
+        &mut self,
+        at: Cursor,
+        old: ValueId,
+        copies: &Copies,
+        (cell, subscripts): (BufferId, &[Expr]),
+        point: &[Expr],
+    ) -> Option<()> {
+        let value = copies
+            .get(&old)
+            .copied()
+            .unwrap_or(self.function[old].raw());
+        let (memref, subscripts) = self.cell(cell, subscripts, point);
+        self.builder
+            .store(at, &self.inputs, value, memref, &subscripts)
     }
 
     fn store_carried(
@@ -245,23 +342,32 @@ impl Emitter<'_, '_> {
         copies: &Copies,
         point: &[Expr],
     ) -> Option<()> {
-        for &(old, cell) in self.bindings.stores.get(&op).into_iter().flatten() {
-            let value = copies
-                .get(&old)
-                .copied()
-                .unwrap_or(self.function[old].raw());
-            let (memref, subscripts) = self.cell(cell, point);
-            self.builder
-                .store(at, &self.inputs, value, memref, &subscripts)?;
-        }
-        Some(())
+        let mut stores = self.bindings.stores.get(&op).into_iter().flatten();
+        stores.try_for_each(|&(old, cell)| self.store(at, old, copies, (cell, &[]), point))
     }
 
-    fn cell(&self, cell: BufferId, point: &[Expr]) -> (MlirValue, Vec<Expr>) {
+    /// `own` are the subscripts within one copy of the temporary.
+    fn cell(&self, cell: BufferId, own: &[Expr], point: &[Expr]) -> (MlirValue, Vec<Expr>) {
         let (memref, expansion) = self.cells[&cell];
-        let subscript =
-            |&(depth, extent): &(usize, i64)| Expr::Mod(Box::new(point[depth].clone()), extent);
-        (memref, expansion.dimensions.iter().map(subscript).collect())
+        let copy =
+            |&(depth, extent): &(usize, i64)| Expr::Mod(Box::new(Expr::Iterator(depth)), extent);
+        let mut subscripts = Vec::from_iter(
+            expansion
+                .dimensions
+                .iter()
+                .map(copy)
+                .chain(own.iter().cloned()),
+        );
+        subscripts
+            .iter_mut()
+            .for_each(|subscript| subscript.rewrite(&mut |expr| at_point(expr, point)));
+        (memref, subscripts)
+    }
+}
+
+fn at_point(expr: &mut Expr, point: &[Expr]) {
+    if let Expr::Iterator(depth) = *expr {
+        *expr = point[depth].clone();
     }
 }
 

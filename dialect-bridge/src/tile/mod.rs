@@ -6,7 +6,8 @@ mod build;
 mod emit;
 mod rewriter;
 
-use iolb_poly::model::{OpId, Origin};
+use iolb_poly::model::{OpId, Origin, Size};
+use iolb_tiling::internal::Plan;
 use iolb_tiling::{Advice, NestAdvice, Refusal, TileSizes, Tiling};
 use itertools::Itertools;
 use melior::ir::OperationRef;
@@ -19,11 +20,16 @@ use rewriter::Rewriter;
 
 /// The `iolb.tile` attributes for this advice.
 pub fn attachments(advice: &Advice) -> Vec<Attachment> {
+    plan_attachments(&advice.clone().into(), &[])
+}
+
+/// [`attachments`], for a function with these sizes.
+pub fn plan_attachments(advice: &Plan, sizes: &[Size]) -> Vec<Attachment> {
     let attach = |nest: &NestAdvice| {
         let attachments = nest.pieces.iter().map(|piece| Attachment {
             op: piece.origin.op,
             name: TILE,
-            entries: attribute::entries(piece, nest.loads.first()),
+            entries: attribute::entries(advice, piece, nest.loads.first(), sizes),
         });
         attachments.collect_vec()
     };
@@ -32,10 +38,15 @@ pub fn attachments(advice: &Advice) -> Vec<Attachment> {
 
 /// An analysis remark for each piece of advice, and a missed remark for each nest without any.
 pub fn remarks(advice: &Advice) -> Vec<Remark> {
+    plan_remarks(&advice.clone().into())
+}
+
+/// [`remarks`], for a plan.
+pub fn plan_remarks(advice: &Plan) -> Vec<Remark> {
     let mut remarks = Vec::new();
     for nest in &advice.nests {
         for piece in &nest.pieces {
-            let mut arguments = vec![("advice", piece.to_string())];
+            let mut arguments = vec![("advice", advice.describe(piece))];
             if let Some(loads) = nest.loads.first() {
                 arguments.push(("nest_loads", loads.tiled.to_string()));
                 arguments.push(("nest_loads_as_written", loads.as_written.to_string()));
@@ -65,7 +76,8 @@ pub(crate) fn apply(function: OperationRef) -> Vec<Remark> {
     let marked = view
         .ops
         .iter()
-        .filter(|op| op.has(TILE))
+        // The advice on a linalg operation is for `transform.structured.tile_using_for`.
+        .filter(|op| op.has(TILE) && op.dialect() != "linalg")
         .map(|op| op.id)
         .collect_vec();
     if marked.is_empty() {
@@ -78,11 +90,7 @@ pub(crate) fn apply(function: OperationRef) -> Vec<Remark> {
         bindings: &bindings,
     };
     let (mut remarks, mut replaced) = (Vec::new(), Vec::new());
-    for (_, marked) in &marked
-        .into_iter()
-        .chunk_by(|&op| rewriter.roots(op).next().unwrap_or(op))
-    {
-        let marked = marked.collect_vec();
+    for marked in rewriter.groups(&marked) {
         // A panic must not skip the erasure below, or the nests tiled so far would run twice.
         let outcome = caught(|| rewriter.nest(&marked))
             .unwrap_or_else(|panic| Err(refusal(&view, marked[0], panic.to_string())));

@@ -4,12 +4,12 @@ use std::collections::BTreeMap;
 
 use iolb_poly::kernel::Kernel;
 use iolb_poly::model::OpId;
-use iolb_tiling::internal::rewrite_exact;
+use iolb_tiling::internal::{Directive, rewrite_exact};
 use iolb_tiling::{Refusal, Tiling};
 use itertools::Itertools;
 
 use super::attribute::{self, refusal};
-use super::build::Replacement;
+use super::build::{Builder, Replacement};
 use super::emit;
 use crate::extract::exact::Bindings;
 use crate::extract::ir::Function;
@@ -32,15 +32,41 @@ impl Rewriter<'_> {
         candidates.filter(move |&root| self.function.contains(root, op))
     }
 
+    /// The marked operations of each nest, or of the nests that are fused.
+    pub fn groups(&self, marked: &[OpId]) -> Vec<Vec<OpId>> {
+        let (mut groups, mut last): (Vec<Vec<OpId>>, _) = (Vec::new(), None);
+        for &op in marked {
+            let root = self.roots(op).next().unwrap_or(op);
+            match groups.last_mut().filter(|_| Some(root) <= last) {
+                Some(group) => group.push(op),
+                None => groups.push(vec![op]),
+            }
+            let fuse = self.parse(op).map_or(0, |directive| directive.fuse);
+            last = last.max(self.consecutive(root).take(fuse + 1).last());
+        }
+        groups
+    }
+
+    /// `first`, and the nests that could be fused with it.
+    fn consecutive(&self, first: OpId) -> impl Iterator<Item = OpId> {
+        std::iter::successors(Some(first), |&previous| {
+            let mut later = self.kernel.tables.exact_nests.range(previous..);
+            let (&next, nest) =
+                later.find(|(root, _)| !self.function.contains(previous, **root))?;
+            (nest.as_ref().ok()?.follows == Some(previous)).then_some(next)
+        })
+    }
+
+    fn parse(&self, op: OpId) -> Result<Directive, Refusal> {
+        attribute::parse(self.function, op, &self.kernel.program.sizes)
+    }
+
     /// Puts new loops in front of the old ones, for all of `marked` or for none.
     ///
     /// Parallel loops around the bands, and loops that cannot be rewritten, stay if they can.
     pub fn nest(&self, marked: &[OpId]) -> Result<(Vec<Tiling>, Vec<Replacement>), Refusal> {
         let function = self.function;
-        let tilings: Vec<Tiling> = marked
-            .iter()
-            .map(|&op| attribute::parse(function, op))
-            .try_collect()?;
+        let directives: Vec<Directive> = marked.iter().map(|&op| self.parse(op)).try_collect()?;
         let message = || {
             format!(
                 "this {} is not read as a loop with affine bounds",
@@ -51,23 +77,48 @@ impl Rewriter<'_> {
             .roots(marked[0])
             .next()
             .ok_or_else(|| refusal(function, marked[0], message()))?;
-        let inner = tilings
+        let fuse = directives
             .iter()
-            .map(|tiling| self.innermost_root(tiling).unwrap_or(outermost));
-        let inner = inner.sorted().coalesce(|a, b| {
-            if function.contains(a, b) {
-                Ok(a)
-            } else {
-                Err((a, b))
-            }
+            .map(|directive| directive.fuse)
+            .max()
+            .unwrap_or(0);
+        let whole = self.consecutive(outermost).take(fuse + 1).collect_vec();
+        if whole.len() <= fuse
+            || !marked
+                .iter()
+                .all(|&op| whole.iter().any(|&root| function.contains(root, op)))
+        {
+            let message = "`fuse` needs that many nests to follow at the top of the function, with no effect between them";
+            return Err(refusal(function, marked[0], message));
+        }
+        let is_plain = |directive: &Directive| directive.placement.is_none() && !directive.expand;
+        let inner = directives.iter().map(|it| {
+            self.innermost_root(&it.tiling)
+                .filter(|_| is_plain(it))
+                .unwrap_or(outermost)
         });
-        let replacements = match inner.collect_vec() {
-            roots if roots == [outermost] => self.replace(&roots, &tilings),
-            roots => self
-                .replace(&roots, &tilings)
-                .or_else(|_| self.replace(&[outermost], &tilings)),
-        };
-        Ok((tilings, replacements?))
+        let inner = inner
+            .sorted()
+            .coalesce(|a, b| {
+                if function.contains(a, b) {
+                    Ok(a)
+                } else {
+                    Err((a, b))
+                }
+            })
+            .collect_vec();
+        let separate =
+            (fuse == 0 && inner != whole).then(|| self.replace(inner.chunks(1), &directives).ok());
+        let replacements = separate
+            .flatten()
+            .map_or_else(|| self.replace([&whole[..]].into_iter(), &directives), Ok)?;
+        Ok((
+            directives
+                .into_iter()
+                .map(|directive| directive.tiling)
+                .collect(),
+            replacements,
+        ))
     }
 
     /// The innermost exact nest that holds the whole band.
@@ -84,28 +135,36 @@ impl Rewriter<'_> {
         })
     }
 
-    fn replace(&self, roots: &[OpId], tilings: &[Tiling]) -> Result<Vec<Replacement>, Refusal> {
+    /// Each region is some consecutive nests.
+    fn replace<'r>(
+        &self,
+        regions: impl Iterator<Item = &'r [OpId]>,
+        directives: &[Directive],
+    ) -> Result<Vec<Replacement>, Refusal> {
         let function = self.function;
-        let draft = |&root: &OpId| {
-            let own = tilings
+        let draft = |roots: &[OpId]| {
+            let own = directives.iter().filter(|it| {
+                roots
+                    .iter()
+                    .any(|&root| function.contains(root, it.tiling.at.op))
+            });
+            let origins = roots
                 .iter()
-                .filter(|tiling| function.contains(root, tiling.at.op));
-            let generated = rewrite_exact(
-                self.kernel,
-                function.origin(root),
-                &own.cloned().collect_vec(),
-            )?;
+                .map(|&root| function.origin(root))
+                .collect_vec();
+            let generated = rewrite_exact(self.kernel, &origins, &own.cloned().collect_vec())?;
+            let bindings = roots.iter().fold(Bindings::default(), |all, root| {
+                all.with(&self.bindings[root])
+            });
             let message = "the tiled loops would be too large, or cannot be written as affine.for";
-            emit::before(function, root, &self.bindings[&root], &generated)
-                .ok_or_else(|| refusal(function, root, message))
+            emit::before(function, roots, &bindings, &generated)
+                .ok_or_else(|| refusal(function, roots[0], message))
         };
-        let drafts: Vec<_> = roots.iter().map(draft).try_collect()?;
-        Ok(drafts
-            .into_iter()
-            .map(|(builder, replacement)| {
-                builder.keep();
-                replacement
-            })
-            .collect())
+        let drafts: Vec<_> = regions.map(draft).try_collect()?;
+        let keep = |(builder, replacements): (Builder, Vec<Replacement>)| {
+            builder.keep();
+            replacements
+        };
+        Ok(drafts.into_iter().flat_map(keep).collect())
     }
 }

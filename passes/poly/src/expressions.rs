@@ -55,8 +55,10 @@ impl Node {
     }
 }
 
+#[doc(hidden)]
 impl Condition {
-    fn rewrite(&mut self, change: &mut impl FnMut(&mut Expr)) {
+    /// [`Expr::rewrite`] for each expression in it.
+    pub fn rewrite(&mut self, change: &mut impl FnMut(&mut Expr)) {
         match self {
             Self::NonNegative(expr) | Self::Zero(expr) => expr.rewrite(change),
             Self::All(parts) | Self::Any(parts) => {

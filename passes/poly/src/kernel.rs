@@ -61,6 +61,15 @@ pub struct ExactNest {
     pub root: Node,
     /// The cells that stand for carried values. Each lives within one iteration of so many loops.
     pub carried: BTreeMap<BufferId, usize>,
+    /// The loads and stores of one number at a known cell, which another cell could serve.
+    pub direct: BTreeSet<OpId>,
+    /// The scalars and rows that a new memref could stand in for, each with whether nothing reads
+    /// what the nest leaves in it.
+    pub replaceable: BTreeMap<BufferId, bool>,
+    /// The nest that it follows with no effect in between, so that the two can be fused.
+    pub follows: Option<OpId>,
+    /// Whether it touches a global that can be written, which another nest may have as an argument.
+    pub touches_global: bool,
 }
 
 impl Kernel {

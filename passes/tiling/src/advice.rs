@@ -5,8 +5,7 @@ use std::fmt;
 use iolb_poly::model::Origin;
 use itertools::Itertools;
 
-use crate::band::{Band, Tiling};
-use crate::nest::Nest;
+use crate::band::Tiling;
 
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Advice {
@@ -57,30 +56,6 @@ pub enum TileSizes {
 }
 
 impl PieceAdvice {
-    pub(crate) fn new(nest: &Nest, band: Band, order: Vec<usize>, sizes: TileSizes) -> Self {
-        Self {
-            origin: nest[band.innermost].origin,
-            loops: band
-                .loops(nest)
-                .iter()
-                .map(|&id| nest[id].name.clone())
-                .collect(),
-            order,
-            sizes,
-            loads_per_iteration: None,
-        }
-    }
-
-    pub(crate) fn numeric(nest: &Nest, tiling: Tiling) -> Option<Self> {
-        let band = tiling.band(nest).ok()?;
-        Some(Self::new(
-            nest,
-            band,
-            tiling.order,
-            TileSizes::Levels(tiling.levels),
-        ))
-    }
-
     /// What to pass to [`crate::rewrite`], unless the sizes are symbolic.
     pub fn tiling(&self) -> Option<Tiling> {
         match &self.sizes {

@@ -1,20 +1,19 @@
-//! Advises each nest of a function, and bounds its loads from above.
+//! Advises each nest of a function, and bounds what it moves from above.
 
 use iolb_poly::isl;
 use iolb_poly::kernel::Kernel;
-use iolb_poly::model::{Node, Note, OpId, Program};
-use itertools::Itertools;
+use iolb_poly::model::{Node, Note, OpId, Origin, Program};
+use itertools::{Itertools, izip};
 
-use crate::advice::{Advice, Loads, NestAdvice, PieceAdvice, TileSizes};
+use crate::advice::{Advice, NestAdvice};
 use crate::blocks::Registers;
 use crate::cache::Caches;
-use crate::choose::{Choice, choose};
-use crate::geometry::Geometry;
-use crate::nest::{Nest, Source};
-use crate::path::{Path, paths_as_written};
-use crate::refusal::Refusal;
-use crate::traffic::{footprint, loads_at_most};
-use crate::tuning::ADVICE_BUDGET;
+use crate::choose::{Choice, Chooser};
+use crate::cost::Moved;
+use crate::nest::Source;
+use crate::plan::Plan;
+use crate::tuning::{ADVICE_BUDGET, MAX_FUNCTION_BLOCKS, MAX_FUSED_NESTS, MAX_FUSIONS, SIMPLICITY};
+use crate::upper::{Bounds, Code, as_loads};
 
 /// The exact number of inputs of a nest or, for `None`, of the function, where it is known.
 pub type Inputs<'a> = &'a (dyn Fn(Option<OpId>) -> Option<u128> + Sync);
@@ -27,273 +26,313 @@ pub fn advise(program: &Program, caches: &Caches, sizes: &[Option<i64>]) -> Advi
         tables: &Default::default(),
     };
     Advisor {
-        source,
-        caches,
-        sizes,
+        chooser: Chooser {
+            source,
+            caches,
+            sizes,
+        },
         inputs: &|_| None,
     }
     .function()
+    .advice
 }
 
-/// [`advise`], but only where the advice can be applied.
+/// [`advise`], with all that our own rewrite can do, and only where it can.
 pub fn advise_kernel(
     Kernel { program, tables }: &Kernel,
     caches: &Caches,
     sizes: &[Option<i64>],
     inputs: Inputs,
-) -> Advice {
+) -> Plan {
+    let source = Source { program, tables };
     Advisor {
-        source: Source { program, tables },
-        caches,
-        sizes,
+        chooser: Chooser {
+            source,
+            caches,
+            sizes,
+        },
         inputs,
     }
     .function()
 }
 
 struct Advisor<'a> {
-    source: Source<'a>,
-    caches: &'a Caches,
-    sizes: &'a [Option<i64>],
+    chooser: Chooser<'a>,
     inputs: Inputs<'a>,
 }
 
+/// A nest, or a statement outside all loops.
+struct Item {
+    origin: Origin,
+    written: Option<(Code, Registers)>,
+    /// `None` for a statement.
+    choice: Option<Choice>,
+    /// The first item of those that it is fused with, which has the choice for all.
+    leader: usize,
+}
+
 impl Advisor<'_> {
-    fn function(&self) -> Advice {
+    fn function(&self) -> Plan {
         let _span = tracing::debug_span!("tile advice").entered();
-        let program = self.source.program;
+        let (program, mut plan) = (self.chooser.source.program, Plan::default());
+        let mut items = self.items();
+        self.fuse(&mut items);
+        let mut total: Bounds = program
+            .notes
+            .is_empty()
+            .then(|| vec![Default::default(); self.chooser.caches.levels.len()]);
+        let mut whole = Some([Code::default(), Code::default()]);
+        for group in items.chunk_by(|a, b| a.leader == b.leader) {
+            let (codes, alone) = (
+                self.codes(group),
+                group.iter().map(|item| self.moved(item)).collect_vec(),
+            );
+            let tiled =
+                (!group[0].is_kept()).then(|| codes.as_ref()?[1].moved(self.chooser.caches));
+            let written = alone
+                .iter()
+                .cloned()
+                .reduce(|a, b| Some(izip!(a?, b?).map(|(a, b)| a.plus(b)).collect()))
+                .flatten();
+            let bounds = paired(written.clone(), tiled.unwrap_or(written));
+            total = total.zip(bounds.clone()).map(|(a, b)| {
+                izip!(a, b)
+                    .map(|(a, b)| [0, 1].map(|at| a[at].plus(b[at])))
+                    .collect()
+            });
+            whole = whole
+                .zip(codes)
+                .map(|([a, b], [c, d])| [a.then(&c), b.then(&d)]);
+            for (item, alone) in group.iter().zip(alone) {
+                // A nest that is fused has no schedule of its own.
+                let own = if group.len() == 1 {
+                    bounds.clone()
+                } else {
+                    paired(alone.clone(), alone)
+                };
+                self.record(&mut plan, item, &group[0], own);
+            }
+        }
+        let is_kept = items.iter().all(Item::is_kept);
+        if let (Some(total), Some(whole)) = (&mut total, &whole) {
+            self.carry_over(total, whole, is_kept);
+            self.where_all_fits(total, None, &whole[0], is_kept);
+        }
+        plan.advice.loads = as_loads(&total, |moved| moved.loads);
+        plan.traffic
+            .insert(None, as_loads(&total, |moved| moved.traffic));
+        plan
+    }
+
+    fn items(&self) -> Vec<Item> {
+        let Chooser {
+            source,
+            caches,
+            sizes,
+        } = self.chooser;
         let is_branch = |node: &Node| matches!(node, Node::Branch(_));
-        let outer = program
+        let is_loop = |node: &Node| matches!(node, Node::Loop(_));
+        let outer = source
+            .program
             .body
             .iter()
-            .flat_map(|node| node.walk(is_branch))
-            .filter(|node| !is_branch(node));
+            .flat_map(|node| node.walk(is_branch));
+        let outer = outer.filter(|node| !is_branch(node)).cloned().collect_vec();
         // A loop and the loops over the lanes of the vectors that it carries are one nest.
-        let is_loop = |node: &Node| matches!(node, Node::Loop(_));
-        let outer = outer.cloned().collect_vec();
         let outer = outer
             .chunk_by(|a, b| is_loop(a) && is_loop(b) && a.origin() == b.origin())
             .collect_vec();
-        let notes = program
+        let notes = source
+            .program
             .notes
             .iter()
             .sorted_by_key(|note| note.origin.op)
             .collect_vec();
-        let mut total = vec![Loads::default(); self.caches.levels.len()];
-        let (mut nests, mut words) = (Vec::new(), 0u128);
-        for (at, nodes) in outer.iter().enumerate() {
-            let (loads, footprint) = match &nodes[0] {
-                Node::Loop(root) => {
-                    let note = first_note(
-                        &notes,
-                        root.origin.op,
-                        outer.get(at + 1).map(|next| next[0].origin().op),
-                    );
-                    let (nest, footprint) = isl::session(ADVICE_BUDGET, || self.nest(nodes, note));
-                    let loads = nest.loads.clone();
-                    nests.push(nest);
-                    (loads, footprint)
-                }
-                Node::Statement(statement) => {
-                    let reads = statement.must_read.len() as u128;
-                    (
-                        vec![
-                            Loads {
-                                as_written: reads,
-                                tiled: reads
-                            };
-                            total.len()
-                        ],
-                        reads + 1,
-                    )
-                }
-                Node::Branch(_) | Node::Clobber(_) => (Vec::new(), 0),
-            };
-            let sums = total.iter().zip(loads).map(|(a, b)| {
-                Some(Loads {
-                    as_written: a.as_written.checked_add(b.as_written)?,
-                    tiled: a.tiled.checked_add(b.tiled)?,
-                })
-            });
-            total = sums.collect::<Option<_>>().unwrap_or_default();
-            words = words.saturating_add(footprint);
-        }
-        if !notes.is_empty() {
-            total.clear();
-        }
-        let widest = program
-            .buffers
-            .iter()
-            .map(|buffer| buffer.element_bytes)
-            .max();
-        self.where_all_fits(&mut total, None, words, widest.unwrap_or(1).max(1).into());
-        Advice {
-            nests,
-            loads: total,
-        }
-    }
-
-    /// Also at least the words that it touches.
-    fn nest(&self, root: &[Node], note: Option<&Note>) -> (NestAdvice, u128) {
-        let mut advice = NestAdvice {
-            origin: root[0].origin(),
-            pieces: Vec::new(),
-            missed: None,
-            loads: Vec::new(),
-        };
-        if let Some(note) = note {
-            advice.missed = Some(self.source.inexact(note.origin).message);
-            return (advice, 0);
-        }
-        let written = self
-            .caches
-            .levels
-            .first()
-            .and_then(|_| self.source.as_written(root).ok());
-        let geometry = written.as_ref().and_then(|nest| self.geometry(nest));
-        let words = geometry.as_ref().map_or(u128::MAX, |geometry| {
-            footprint(geometry, &paths_as_written(geometry.nest))
-        });
-        let tiled = self.tile(root, words, &mut advice.pieces);
-        let tiled = tiled.unwrap_or_else(|refusal| {
-            advice.missed = Some(refusal.message);
-            None
-        });
-        if let Some(written) = &geometry {
-            advice.loads = self.loads(written, tiled).unwrap_or_default();
-            self.where_all_fits(
-                &mut advice.loads,
-                Some(root[0].origin().op),
-                words,
-                written.nest.word_bytes(),
+        let item = |(at, nodes): (usize, &&[Node])| {
+            let origin = nodes[0].origin();
+            let note = first_note(
+                &notes,
+                origin.op,
+                outer.get(at + 1).map(|next| next[0].origin().op),
             );
-        }
-        (advice, words)
-    }
-
-    /// Fills in the pieces, and returns their schedule if they have sizes.
-    fn tile<'a>(
-        &'a self,
-        root: &'a [Node],
-        words: u128,
-        pieces: &mut Vec<PieceAdvice>,
-    ) -> Result<Option<(Nest<'a>, Vec<Path>)>, Refusal> {
-        let nest = self.source.movable(root)?;
-        if !self.source.tables.exact_nests.contains_key(&nest.origin.op) {
-            self.check_results(root)?;
-        }
-        let machine = self.caches.machine(nest.word_bytes());
-        let fits = machine
-            .levels
-            .first()
-            .is_some_and(|&cache| words <= cache.into());
-        match choose(&nest, &machine, self.sizes, fits)? {
-            Choice::Numeric(tilings, paths) => {
-                pieces.extend(
-                    tilings
-                        .into_iter()
-                        .filter_map(|tiling| PieceAdvice::numeric(&nest, tiling)),
-                );
-                Ok(Some((nest, paths)))
-            }
-            Choice::Symbolic(tiles) => {
-                pieces.extend(tiles.into_iter().map(|(band, tile)| PieceAdvice {
-                    loads_per_iteration: Some(tile.loads_per_iteration),
-                    ..PieceAdvice::new(&nest, band, tile.order, TileSizes::Symbolic(tile.sizes))
-                }));
-                Ok(None)
-            }
-        }
-    }
-
-    /// A tiled nest only computes what it stores, so each value of a plain program must be used.
-    fn check_results(&self, root: &[Node]) -> Result<(), Refusal> {
-        let statements = || {
-            root.iter()
-                .flat_map(|node| node.walk(|_| true))
-                .filter_map(|node| match node {
-                    Node::Statement(statement) => Some(statement),
-                    _ => None,
-                })
-        };
-        let read = statements()
-            .flat_map(|statement| &statement.must_read)
-            .map(|read| read.buffer)
-            .collect_vec();
-        let leaves = |buffer: iolb_poly::model::BufferId| {
-            self.source.program.buffers[buffer.0].is_register && !read.contains(&buffer)
-        };
-        match statements().find(|statement| {
-            statement
-                .write
-                .as_ref()
-                .is_none_or(|write| leaves(write.buffer))
-        }) {
-            Some(at) => Err(Refusal::new(
-                at.origin,
-                format!(
-                    "a value at {} leaves the nest or is unused; keep it in memory",
-                    at.origin
-                ),
-            )),
-            None => Ok(()),
-        }
-    }
-
-    fn geometry<'a>(&self, nest: &'a Nest<'a>) -> Option<Geometry<'a>> {
-        Geometry::new(nest, &|size| *self.sizes.get(size.0)?)
-    }
-
-    fn loads(&self, written: &Geometry, tiled: Option<(Nest, Vec<Path>)>) -> Option<Vec<Loads>> {
-        let (nest, paths) = (written.nest, paths_as_written(written.nest));
-        let tiled = match &tiled {
-            Some((moved, paths)) => Some((self.geometry(moved)?, paths)),
-            None => None,
-        };
-        let loads = self.caches.levels.iter().map(|level| {
-            let words = level.words(nest.word_bytes());
-            // As written, vectors are arrays. Within a tile's blocks they must stay in the cache.
-            let as_written = loads_at_most(
+            let written = (note.is_none() && !caches.levels.is_empty())
+                .then(|| Code::as_written(source, nodes, sizes))
+                .flatten();
+            let words = written.as_ref().map_or(u128::MAX, |(code, _)| code.words());
+            let choice = is_loop(&nodes[0]).then(|| match note {
+                Some(note) => source.inexact(note.origin).into(),
+                None => isl::session(ADVICE_BUDGET, || {
+                    self.chooser.choose(&[origin], nodes, words)
+                }),
+            });
+            Item {
+                origin,
                 written,
-                &paths,
-                Registers {
-                    lanes: 0,
-                    ..nest.registers
-                },
-                words,
-            )?;
-            let tiled = tiled.as_ref().map_or(Some(as_written), |(moved, paths)| {
-                loads_at_most(moved, paths, nest.registers, words)
-            })?;
-            Some(Loads { as_written, tiled })
-        });
-        loads.collect()
+                choice,
+                leader: at,
+            }
+        };
+        outer.iter().enumerate().map(item).collect()
     }
 
-    /// A cache that holds all the data loads each input once, in any order.
+    /// Adds each nest to the group before it for as long as that saves misses.
+    fn fuse(&self, items: &mut [Item]) {
+        let (tables, mut attempts) = (self.chooser.source.tables, 0);
+        let misses = |item: &Item| {
+            item.choice
+                .as_ref()
+                .map_or(f64::INFINITY, |choice| choice.misses)
+        };
+        for next in 1..items.len() {
+            let first = items[next - 1].leader;
+            let follows = matches!(tables.exact_nests.get(&items[next].origin.op), Some(Ok(nest)) if nest.follows == Some(items[next - 1].origin.op));
+            let apart = misses(&items[first]) + misses(&items[next]);
+            let Some([before, own]) = self
+                .codes(&items[first..next])
+                .zip(self.codes(&items[next..=next]))
+                .map(|([a, _], [b, _])| [a, b])
+            else {
+                continue;
+            };
+            // At best, fusion saves one pass over the data that the two have in common.
+            let (each, both) = (
+                before.words().saturating_add(own.words()),
+                before.then(&own).words(),
+            );
+            let may_gain = SIMPLICITY * (apart - each.saturating_sub(both) as f64) < apart;
+            if !(follows && may_gain && next - first < MAX_FUSED_NESTS && attempts < MAX_FUSIONS) {
+                continue;
+            }
+            attempts += 1;
+            let roots = items[first..=next]
+                .iter()
+                .map(|item| item.origin)
+                .collect_vec();
+            let fused = isl::session(ADVICE_BUDGET, || self.chooser.choose(&roots, &[], both));
+            if !fused.pieces.is_empty() && SIMPLICITY * fused.misses < apart {
+                items[first].choice = Some(fused);
+                (items[next].choice, items[next].leader) = (Some(Choice::default()), first);
+            }
+        }
+    }
+
+    /// A group as written and as scheduled.
+    fn codes(&self, group: &[Item]) -> Option<[Code; 2]> {
+        let written: Vec<_> = group
+            .iter()
+            .map(|item| item.written.as_ref())
+            .collect::<Option<_>>()?;
+        let join = |join: fn(Code, &Code) -> Code| {
+            written[1..]
+                .iter()
+                .fold(written[0].0.clone(), |all, (code, _)| join(all, code))
+        };
+        let lanes = written.iter().fold(0, |lanes: u64, (_, registers)| {
+            lanes.saturating_add(registers.lanes)
+        });
+        let tiled = match &group[0].choice {
+            Some(choice) if !choice.pieces.is_empty() => {
+                join(Code::beside).reordered(choice.paths.clone()?, lanes)
+            }
+            _ => join(Code::then),
+        };
+        Some([join(Code::then), tiled])
+    }
+
+    fn moved(&self, item: &Item) -> Option<Vec<Moved>> {
+        item.written.as_ref()?.0.moved(self.chooser.caches)
+    }
+
+    fn record(&self, plan: &mut Plan, item: &Item, leader: &Item, mut bounds: Bounds) {
+        let Some(choice) = &item.choice else {
+            return;
+        };
+        if let (Some(bounds), Some((code, _))) = (&mut bounds, &item.written) {
+            self.where_all_fits(bounds, Some(item.origin.op), code, item.is_kept());
+        }
+        let fused = || {
+            format!(
+                "it is fused with the nest at {}",
+                self.chooser.source.tables.place(leader.origin)
+            )
+        };
+        plan.details.extend(
+            choice
+                .pieces
+                .iter()
+                .filter_map(|(piece, detail)| Some((piece.origin.op, detail.clone()?))),
+        );
+        plan.traffic.insert(
+            Some(item.origin.op),
+            as_loads(&bounds, |moved| moved.traffic),
+        );
+        plan.advice.nests.push(NestAdvice {
+            origin: item.origin,
+            pieces: choice
+                .pieces
+                .iter()
+                .map(|(piece, _)| piece.clone())
+                .collect(),
+            missed: choice
+                .missed
+                .clone()
+                .or_else(|| choice.pieces.is_empty().then(fused)),
+            loads: as_loads(&bounds, |moved| moved.loads),
+        });
+    }
+
+    /// Credits the arrays that stay in the cache from one nest to the next.
+    fn carry_over(&self, total: &mut [[Moved; 2]], whole: &[Code; 2], is_kept: bool) {
+        let caches = self.chooser.caches;
+        let moved = |code: &Code| {
+            (code.paths.len() <= MAX_FUNCTION_BLOCKS && code.may_carry_over(caches))
+                .then(|| code.moved(caches))
+                .flatten()
+        };
+        let written = moved(&whole[0]);
+        let tiled = if is_kept {
+            written.clone()
+        } else {
+            moved(&whole[1])
+        };
+        for (at, moved) in [written, tiled].into_iter().enumerate() {
+            total
+                .iter_mut()
+                .zip(moved.into_iter().flatten())
+                .for_each(|(total, moved)| total[at] = total[at].least(moved));
+        }
+    }
+
+    /// A cache that holds all the data loads each input once.
     fn where_all_fits(
         &self,
-        loads: &mut [Loads],
+        bounds: &mut [[Moved; 2]],
         nest: Option<OpId>,
-        words: u128,
-        word_bytes: u64,
+        code: &Code,
+        is_kept: bool,
     ) {
-        for (loads, level) in loads.iter_mut().zip(&self.caches.levels) {
-            if let (Some(inputs), true) =
-                ((self.inputs)(nest), words <= level.words(word_bytes).into())
-            {
-                let tiled = if loads.tiled == loads.as_written {
-                    inputs
-                } else {
-                    loads.tiled
-                };
-                *loads = Loads {
-                    as_written: inputs,
-                    tiled,
-                };
+        for (bounds, &level) in bounds.iter_mut().zip(&self.chooser.caches.levels) {
+            if let Some(inputs) = code.fits(level).then(|| (self.inputs)(nest)).flatten() {
+                let fitting = code.when_it_fits(inputs);
+                bounds[..if is_kept { 2 } else { 1 }]
+                    .iter_mut()
+                    .for_each(|moved| *moved = moved.least(fitting));
             }
         }
     }
+}
+
+impl Item {
+    /// Whether it runs as it is written.
+    fn is_kept(&self) -> bool {
+        self.choice
+            .as_ref()
+            .is_none_or(|choice| choice.pieces.is_empty())
+    }
+}
+
+fn paired(written: Option<Vec<Moved>>, tiled: Option<Vec<Moved>>) -> Bounds {
+    Some(izip!(written?, tiled?).map(<[Moved; 2]>::from).collect())
 }
 
 fn first_note<'a>(sorted: &[&'a Note], start: OpId, end: Option<OpId>) -> Option<&'a Note> {

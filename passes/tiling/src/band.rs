@@ -7,7 +7,7 @@ use itertools::Itertools;
 
 use crate::nest::{BlockId, LoopId, Nest};
 use crate::refusal::Refusal;
-use crate::tuning::{MAX_LEVELS, MAX_TILE_SIZE};
+use crate::tuning::{MAX_AXES, MAX_LEVELS, MAX_TILE_SIZE};
 
 /// How to tile a band: the loop `at` and the loops around it, numbered from the outermost.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -62,6 +62,12 @@ impl Band {
         nest.loops(block).contains(&self.innermost)
     }
 
+    pub fn blocks(self, nest: &Nest) -> Vec<BlockId> {
+        nest.block_ids()
+            .filter(|&block| self.contains(nest, block))
+            .collect()
+    }
+
     /// Places the blocks, of which at least one is in the band.
     pub fn members(self, nest: &Nest, blocks: &[BlockId]) -> isl::Result<Vec<Member>> {
         let main = blocks
@@ -105,10 +111,17 @@ impl Band {
             .filter_map(Piecewise::as_axis)
             .collect_vec();
         let mut spare = (common..nest[block].depth()).filter(|depth| !used.contains(depth));
-        let shares_temporary = nest
-            .temporaries
-            .keys()
-            .any(|&buffer| nest[block].uses(buffer));
+        // A block that starts or ends a temporary goes by the loops in which that is updated.
+        let shares = |&other: &BlockId| {
+            nest.temporaries
+                .keys()
+                .any(|&it| nest[block].uses(it) && nest[other].uses(it))
+        };
+        let partner = nest
+            .block_ids()
+            .filter(shares)
+            .find(|&other| nest[other].depth() == path.len());
+        let (main, path) = partner.map_or((main, path), |partner| (partner, nest.loops(partner)));
         let (mut values, mut places) = (Vec::new(), Vec::new());
         for (slot, &id) in fixed.into_iter().zip(path) {
             let (bound, outside) = match block < main {
@@ -117,7 +130,7 @@ impl Band {
             };
             let own = slot.or_else(|| spare.next().map(Piecewise::axis));
             // Unlike a place at the bound, one outside the loop is right where the loop is empty.
-            let is_outside = own.is_none() && shares_temporary && bound.depth() <= self.start;
+            let is_outside = own.is_none() && partner.is_some() && bound.depth() <= self.start;
             let value = own.map_or_else(|| Piecewise::new(bound, &values), Ok)?;
             places.push(if is_outside {
                 outside
@@ -131,8 +144,9 @@ impl Band {
 }
 
 impl Tiling {
-    /// Checks the form of the tiling, and finds its loops.
-    pub(crate) fn band(&self, nest: &Nest) -> Result<Band, Refusal> {
+    /// Checks the form of the tiling, and finds its loops. Those of one with places of its own
+    /// start inside `outer` loops.
+    pub(crate) fn band(&self, nest: &Nest, outer: Option<usize>) -> Result<Band, Refusal> {
         let refuse = |message: String| Err(Refusal::new(self.at, message));
         let is_mine = |&id: &LoopId| nest[id].origin.op == self.at.op;
         let Some(innermost) = nest.loop_ids().filter(is_mine).last() else {
@@ -151,7 +165,9 @@ impl Tiling {
             ))
         } else if self.levels.iter().any(|level| level.len() != width) {
             refuse("the levels of `sizes` differ in length".into())
-        } else if width > depth {
+        } else if width > MAX_AXES {
+            refuse(format!("there are more than {MAX_AXES} sizes"))
+        } else if width > depth && outer.is_none() {
             refuse(format!(
                 "there are {width} sizes, but this loop is at depth {depth}"
             ))
@@ -165,7 +181,7 @@ impl Tiling {
         } else if !self.order.iter().copied().sorted().eq(0..width) {
             refuse(format!("`order` must list each of 0 to {} once", width - 1))
         } else {
-            let start = depth - width;
+            let start = outer.unwrap_or_else(|| depth - width);
             Ok(Band { innermost, start })
         }
     }

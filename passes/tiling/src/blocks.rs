@@ -6,7 +6,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::rc::Rc;
 
-use iolb_poly::model::{Buffer, BufferId, Loop, Origin};
+use iolb_poly::model::{Buffer, BufferId, Loop, OpId, Origin};
 use iolb_poly::steps::{Piecewise, Reference, Scope, Step};
 use itertools::Itertools;
 
@@ -27,9 +27,14 @@ pub(crate) struct Block<'a> {
 #[derive(Clone, Debug)]
 pub(crate) struct Touch {
     pub buffer: BufferId,
+    /// Those of an element.
+    pub bytes: u32,
+    pub web: Option<Web>,
     /// `None` for a subscript that is not known.
     pub cells: Vec<Option<Span>>,
     /// Whether it reads before it writes.
+    /// The iterators of the loops within its operation, which limit how many unknown cells it has.
+    pub repeats: Vec<Option<Span>>,
     pub reads: bool,
     pub writes: bool,
     /// The index of its step, which for repeats is the last that writes.
@@ -37,6 +42,17 @@ pub(crate) struct Touch {
     pub origin: Origin,
     /// The loops around its step.
     pub depth: usize,
+}
+
+/// Accesses to a buffer of which each read follows a write in the same iteration of some loops.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Web {
+    /// The first of them.
+    pub id: OpId,
+    /// The number of those loops.
+    pub depth: usize,
+    /// How many of them write without reading.
+    pub first_writes: usize,
 }
 
 /// The least and the greatest value of a subscript in one instance. They differ for a vector.
@@ -50,7 +66,9 @@ impl<'a> Block<'a> {
     fn new(scope: &Rc<Scope<'a>>, steps: &[Step], accesses: Vec<Touch>) -> Self {
         let mut touches: Vec<Touch> = Vec::new();
         for access in &accesses {
-            let is_same = |t: &&mut Touch| t.buffer == access.buffer && t.cells == access.cells;
+            let is_same = |t: &&mut Touch| {
+                t.buffer == access.buffer && t.cells == access.cells && !t.cells.contains(&None)
+            };
             match touches.iter_mut().find(is_same) {
                 Some(touch) if access.writes => {
                     (touch.writes, touch.position) = (true, access.position)
@@ -79,6 +97,20 @@ impl<'a> Block<'a> {
         self.scope.loops.len()
     }
 
+    /// Each of its accesses, in every list that has it.
+    pub fn all_mut(&mut self) -> impl Iterator<Item = &mut Touch> {
+        self.accesses
+            .iter_mut()
+            .chain(&mut self.touches)
+            .chain(&mut self.hoisted)
+    }
+
+    /// Whether it runs in every iteration of its loops in which `other` runs.
+    pub fn surrounds(&self, other: &Self) -> bool {
+        std::iter::successors(Some(&other.scope), |scope| scope.parent.as_ref())
+            .any(|scope| Rc::ptr_eq(scope, &self.scope))
+    }
+
     pub fn uses(&self, buffer: BufferId) -> bool {
         self.touches.iter().any(|touch| touch.buffer == buffer)
     }
@@ -93,8 +125,7 @@ impl Touch {
         (reference, writes): (&Reference, bool),
     ) -> Self {
         let inner = &step.scope.loops[depth..];
-        let span = |dimension: usize| {
-            let subscript = reference.subscripts.get(dimension)?.as_ref()?;
+        let span = |subscript: &Piecewise| {
             Some(Span {
                 first: extreme(subscript, depth, inner, false)?,
                 last: extreme(subscript, depth, inner, true)?,
@@ -106,7 +137,14 @@ impl Touch {
             .max(buffers[reference.buffer.0].shape.len());
         Self {
             buffer: reference.buffer,
-            cells: (0..rank).map(span).collect(),
+            bytes: buffers[reference.buffer.0].element_bytes,
+            web: None,
+            cells: (0..rank)
+                .map(|at| span(reference.subscripts.get(at)?.as_ref()?))
+                .collect(),
+            repeats: (depth..step.depth())
+                .map(|axis| span(&Piecewise::axis(axis)))
+                .collect(),
             reads: !writes,
             writes,
             position,
@@ -179,9 +217,12 @@ fn is_scalar_value(buffer: &Buffer) -> bool {
 
 /// The blocks that store, each with all the loads that its stores need. Fails where a value does
 /// not come from loads in the loops around its use.
+///
+/// A load in `kept` stays where it is, and passes its value on in a temporary.
 pub(crate) fn movable<'a>(
     buffers: &[Buffer],
     steps: &[Step<'a>],
+    kept: &BTreeSet<OpId>,
 ) -> Result<Vec<Block<'a>>, Refusal> {
     let mut sources = BTreeMap::<BufferId, (&Rc<Scope>, Vec<Touch>)>::new();
     let (mut blocks, mut seen, mut start) = (Vec::new(), BTreeSet::new(), 0);
@@ -202,12 +243,26 @@ pub(crate) fn movable<'a>(
                         loads.extend(source.into_iter().flat_map(|(_, loads)| loads).cloned());
                     }
                     (true, true, _) if !seen.insert(buffer) => return Err(carried(origin)),
+                    (true, true, _) if kept.contains(&origin.op) => {
+                        let read = Touch {
+                            buffer: temporary_id(buffers, origin.op),
+                            cells: Vec::new(),
+                            ..loads[0].clone()
+                        };
+                        accesses.extend(loads.drain(..).chain([Touch {
+                            reads: false,
+                            writes: true,
+                            ..read.clone()
+                        }]));
+                        sources.insert(buffer, (scope, vec![read]));
+                    }
                     (true, true, _) => {
                         drop(sources.insert(buffer, (scope, in_order(std::mem::take(&mut loads)))))
                     }
                 }
             }
         }
+        accesses.retain(|it| it.writes || it.buffer.0 < buffers.len() || it.position < start);
         if !accesses.is_empty() {
             let mut block = Block::new(scope, run, in_order(accesses));
             block.hoisted = block
@@ -221,6 +276,11 @@ pub(crate) fn movable<'a>(
         start += run.len();
     }
     Ok(blocks)
+}
+
+/// The buffer for a temporary that `op` defines, which no other nest of the function has.
+pub(crate) fn temporary_id(buffers: &[Buffer], op: OpId) -> BufferId {
+    BufferId(buffers.len() + op.0)
 }
 
 fn in_order(mut accesses: Vec<Touch>) -> Vec<Touch> {
@@ -261,6 +321,8 @@ fn carried(at: Origin) -> Refusal {
 pub(crate) struct Registers {
     pub scalars: u64,
     pub lanes: u64,
+    /// The scalars that are arguments of the function.
+    pub arguments: u64,
     /// At least the words that get their values from outside.
     pub incoming: u64,
 }
@@ -277,6 +339,7 @@ impl Registers {
                 is_redefined |= writes;
             } else if is_scalar_value(buffer) {
                 registers.scalars += 1;
+                registers.arguments += u64::from(buffer.holds_inputs);
                 registers.incoming += u64::from(!writes);
             } else {
                 let extent = |extent: &Option<_>| match extent {

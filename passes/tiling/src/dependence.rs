@@ -4,14 +4,13 @@ use std::cell::{Cell, OnceCell, RefCell};
 use std::collections::BTreeMap;
 use std::rc::Rc;
 
-use iolb_poly::isl::{Error, Result};
+use iolb_poly::isl::{Error, Map, Result, Set};
 use iolb_poly::model::BufferId;
 use iolb_poly::steps::{Cases, Piecewise};
 use itertools::Itertools;
 
 use crate::blocks::Touch;
 use crate::nest::{BlockId, Nest};
-use crate::refusal::Refusal;
 use crate::tuning::MAX_DEPENDENCE_CONSTRAINTS;
 
 /// The pairs of an instance of `source` and a later one of `target` that touch one cell, which at
@@ -100,13 +99,25 @@ impl Pairs {
         )
     }
 
+    fn to_map(&self) -> Result<Map> {
+        Map::from_pairs(
+            &self.cases.to_pair_set(self.depths[0] + self.depths[1])?,
+            self.depths[0],
+        )
+    }
+
     fn is_empty(&self) -> Result<bool> {
         self.cases.is_empty(self.depths[0] + self.depths[1])
     }
 }
 
 impl Dependence {
-    fn exists(&self) -> Result<bool> {
+    /// The target's iterators follow the source's.
+    pub fn pairs(&self) -> &Cases {
+        &self.pairs.cases
+    }
+
+    pub fn exists(&self) -> Result<bool> {
         if let Some(&known) = self.exists.get() {
             return Ok(known);
         }
@@ -183,46 +194,10 @@ impl<'a> Dependences<'a> {
         Ok(false)
     }
 
-    /// Checks that each block may load its operands itself: between a load in another block and
-    /// its use, nothing writes the cell.
-    pub fn check_hoisted_loads(&self) -> std::result::Result<(), Refusal> {
-        let nest = self.nest;
-        for (user, writer) in nest
-            .block_ids()
-            .cartesian_product(nest.block_ids().collect_vec())
-        {
-            let common = nest.common_depth(user, writer);
-            for (load, write) in nest[user]
-                .hoisted
-                .iter()
-                .cartesian_product(&nest[writer].touches)
-            {
-                let is_between = common >= load.depth
-                    && write.position > load.position
-                    && (writer < user || common > load.depth);
-                if !(is_between && write.writes && write.buffer == load.buffer) {
-                    continue;
-                }
-                let meeting = Pairs::of(nest, user, writer)?.meeting(load, write)?;
-                let in_one_iteration = (0..load.depth)
-                    .try_fold(meeting, |pairs, depth| pairs.along(Cases::zero, depth, 0))?;
-                if !in_one_iteration.is_empty()? {
-                    let [at, used] =
-                        [load.origin, nest[user].origin()].map(|at| nest.tables.place(at));
-                    let message = format!(
-                        "a value loaded at {at} is used at {used}, and may be overwritten in between"
-                    );
-                    return Err(Refusal::new(load.origin, message));
-                }
-            }
-        }
-        Ok(())
-    }
-
     /// Names the dependence in a message.
     pub fn describe(&self, dependence: &Dependence) -> String {
         let nest = self.nest;
-        let on = match nest.buffers[dependence.buffer.0].name.as_str() {
+        let on = match nest.name(dependence.buffer) {
             "" => String::new(),
             buffer => format!(" on {buffer}"),
         };
@@ -277,4 +252,59 @@ impl<'a> Dependences<'a> {
         }
         Ok(())
     }
+}
+
+/// An access of a block.
+type Site<'t> = (BlockId, &'t Touch);
+
+/// The pairs of an instance of the first access and one of the second that touch a common cell.
+pub(crate) fn same_cell(nest: &Nest, first: Site, second: Site) -> Result<Cases> {
+    Ok(Pairs::of(nest, first.0, second.0)?
+        .meeting(first.1, second.1)?
+        .cases)
+}
+
+/// [`same_cell`], where the first is earlier within one iteration of the `depth` outermost loops.
+pub(crate) fn touched_earlier(nest: &Nest, first: Site, second: Site, depth: usize) -> Result<Map> {
+    let mut tied = Pairs::of(nest, first.0, second.0)?.meeting(first.1, second.1)?;
+    let mut all = Map::between(&Set::empty(tied.depths[0])?, &Set::empty(tied.depths[1])?)?;
+    for level in 0..nest.common_depth(first.0, second.0) {
+        if level >= depth {
+            all = all.union(&tied.along(Cases::non_negative, level, 1)?.to_map()?)?;
+        }
+        tied = tied.along(Cases::zero, level, 0)?;
+    }
+    if first.0 < second.0 {
+        all.union(&tied.to_map()?)
+    } else {
+        Ok(all)
+    }
+}
+
+/// The loads that a block cannot make for itself, since their cell may be written between the block
+/// in which they stand and their use. Each comes with that user.
+pub(crate) fn overwritten_loads(nest: &Nest) -> Result<Vec<(Touch, BlockId)>> {
+    let mut found = Vec::new();
+    for (user, writer) in nest
+        .block_ids()
+        .cartesian_product(nest.block_ids().collect_vec())
+    {
+        let common = nest.common_depth(user, writer);
+        for (load, write) in nest[user]
+            .hoisted
+            .iter()
+            .cartesian_product(&nest[writer].touches)
+        {
+            let is_between = common >= load.depth
+                && write.position > load.position
+                && (writer < user || common > load.depth);
+            if is_between && write.writes && write.buffer == load.buffer {
+                let meeting = Pairs::of(nest, user, writer)?.meeting(load, write)?;
+                let in_one_iteration = (0..load.depth)
+                    .try_fold(meeting, |pairs, depth| pairs.along(Cases::zero, depth, 0))?;
+                found.extend((!in_one_iteration.is_empty()?).then(|| (load.clone(), user)));
+            }
+        }
+    }
+    Ok(found)
 }

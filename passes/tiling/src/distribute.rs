@@ -8,22 +8,25 @@ use itertools::Itertools;
 use petgraph::algo::condensation;
 use petgraph::graph::DiGraph;
 
-use crate::band::{Band, Member, Place, Tiling};
+use crate::band::{Band, Member};
 use crate::dependence::Dependences;
-use crate::nest::{BlockId, Nest};
+use crate::directive::Directive;
+use crate::group::Group;
+use crate::nest::{BlockId, Temporary};
 use crate::refusal::Refusal;
-use crate::schedule::{Schedule, ScheduledLoop, by_next_loop};
+use crate::schedule::{Schedule, by_next_loop};
 
-/// The nest with these tilings. Its distribution is legal; the order within tiles is not checked.
+/// The nest with these directives. Its distribution is legal; the order within tiles is not checked.
 pub(crate) fn schedule(
     dependences: &Dependences,
-    tilings: &[Tiling],
+    directives: &[Directive],
 ) -> Result<Vec<Schedule>, Refusal> {
-    let bands = tilings.iter().map(|tiling| tiling.band(dependences.nest));
+    let groups = directives
+        .iter()
+        .map(|directive| Group::new(dependences.nest, directive));
     let distribution = Distribution {
         dependences,
-        bands: bands.try_collect()?,
-        tilings,
+        groups: groups.try_collect()?,
     };
     distribution.loops(&dependences.nest.block_ids().collect_vec(), 0)
 }
@@ -33,147 +36,101 @@ pub(crate) fn members(dependences: &Dependences, band: Band) -> isl::Result<Vec<
     let nest = dependences.nest;
     let is_inside =
         |&block: &BlockId| nest.loops(block).get(band.start) == band.loops(nest).first();
-    let blocks = nest.block_ids().filter(is_inside).collect_vec();
-    let cycles = cycles(dependences, &blocks, band.start, &[band])?;
-    let own = cycles
+    let (blocks, own) = (
+        nest.block_ids().filter(is_inside).collect_vec(),
+        band.blocks(nest),
+    );
+    let cycles = cycles(dependences, &blocks, band.start, &[&own])?;
+    let cycle = cycles
         .iter()
-        .find(|cycle| cycle.iter().any(|&b| band.contains(nest, b)));
-    band.members(nest, own.map_or(&[], Vec::as_slice))
+        .find(|cycle| cycle.iter().any(|block| own.contains(block)));
+    band.members(nest, cycle.map_or(&[], Vec::as_slice))
 }
 
 struct Distribution<'a> {
     dependences: &'a Dependences<'a>,
-    bands: Vec<Band>,
-    tilings: &'a [Tiling],
+    groups: Vec<Group<'a>>,
 }
 
 impl Distribution<'_> {
     fn loops(&self, blocks: &[BlockId], depth: usize) -> Result<Vec<Schedule>, Refusal> {
         let (nest, mut parts) = (self.dependences.nest, Vec::new());
+        let fuses = |group: &Group| {
+            group.band.start == depth && by_next_loop(nest, &group.blocks, depth).count() > 1
+        };
+        if self.covering(blocks).any(fuses) {
+            return self.distribute(blocks, depth);
+        }
         for blocks in by_next_loop(nest, blocks, depth) {
-            if nest[blocks[0]].depth() == depth {
-                parts.push(Schedule::Block(blocks[0]));
-            } else if self.starting_at(blocks, depth).is_some() {
+            if self.starting_at(blocks, depth).is_some() {
                 parts.extend(self.distribute(blocks, depth)?);
+            } else if nest[blocks[0]].depth() == depth {
+                parts.push(Schedule::Block(blocks[0]));
             } else {
-                parts.push(self.kept(blocks, depth)?);
+                parts.push(Schedule::source_loop(
+                    blocks,
+                    depth,
+                    self.loops(blocks, depth + 1)?,
+                ));
             }
         }
         Ok(parts)
-    }
-
-    fn kept(&self, blocks: &[BlockId], depth: usize) -> Result<Schedule, Refusal> {
-        Ok(Schedule::source_loop(
-            blocks,
-            depth,
-            self.loops(blocks, depth + 1)?,
-        ))
     }
 
     /// Neighbouring cycles that are not tiled here keep one copy of the loop.
     fn distribute(&self, blocks: &[BlockId], depth: usize) -> Result<Vec<Schedule>, Refusal> {
-        let cycles = cycles(self.dependences, blocks, depth, &self.bands)?;
+        let tied = self
+            .groups
+            .iter()
+            .map(|group| &group.blocks[..])
+            .collect_vec();
+        let cycles = cycles(self.dependences, blocks, depth, &tied)?;
         let is_kept = |cycle: &[BlockId]| self.starting_at(cycle, depth).is_none();
         let mut parts = Vec::new();
         for part in cycles.chunk_by(|a, b| is_kept(a) && is_kept(b)) {
             let blocks = part.iter().flatten().copied().sorted().collect_vec();
-            match self.starting_at(&blocks, depth) {
-                Some(main) => parts.extend(self.tiled(main, &blocks)?),
-                None => parts.push(self.kept(&blocks, depth)?),
-            }
+            parts.extend(match self.starting_at(&blocks, depth) {
+                Some(main) => self.tiled(main, &blocks)?,
+                None => self.loops(&blocks, depth)?,
+            });
         }
         Ok(parts)
     }
 
-    fn tiled(&self, main: usize, blocks: &[BlockId]) -> Result<Vec<Schedule>, Refusal> {
-        let (nest, band, tiling) = (self.dependences.nest, self.bands[main], &self.tilings[main]);
-        for other in self.covering(blocks) {
-            let Tiling { at, order, levels } = &self.tilings[other];
-            if (self.bands[other].start, order, levels)
-                != (band.start, &tiling.order, &tiling.levels)
-            {
-                let message = format!(
-                    "this loop cannot be separated from the one at {}, which is tiled differently",
-                    nest.tables.place(tiling.at)
-                );
-                return Err(Refusal::new(*at, message));
-            }
-        }
-        let members = band.members(nest, blocks)?;
-        Ok(tile_loops(
-            nest,
-            band,
-            tiling,
-            &tiling.loops(),
-            &members.iter().collect_vec(),
-        )?)
-    }
-
-    fn covering(&self, blocks: &[BlockId]) -> impl Iterator<Item = usize> {
+    fn tiled(&self, main: &Group, blocks: &[BlockId]) -> Result<Vec<Schedule>, Refusal> {
         let nest = self.dependences.nest;
-        (self.bands.iter()).positions(move |band| blocks.iter().any(|&b| band.contains(nest, b)))
+        match self.covering(blocks).find(|other| !other.agrees_with(main)) {
+            Some(other) => {
+                let at = nest.tables.place(main.directive.tiling.at);
+                let message = format!(
+                    "this loop cannot be separated from the one at {at}, which is tiled differently"
+                );
+                Err(Refusal::new(other.directive.tiling.at, message))
+            }
+            None => main.tiled(nest, blocks),
+        }
     }
 
-    fn starting_at(&self, blocks: &[BlockId], depth: usize) -> Option<usize> {
-        self.covering(blocks)
-            .find(|&at| self.bands[at].start == depth)
-    }
-}
-
-/// The members in these loops of the tiled band. Instances at one point keep their order.
-fn tile_loops(
-    nest: &Nest,
-    band: Band,
-    tiling: &Tiling,
-    loops: &[(usize, u64)],
-    members: &[&Member],
-) -> isl::Result<Vec<Schedule>> {
-    let (Some((&(axis, size), inner)), false) = (loops.split_first(), members.is_empty()) else {
-        let blocks = members.iter().map(|member| member.block).collect_vec();
-        let is_perfect = blocks.iter().all(|&block| band.contains(nest, block));
-        let shared = band.start + if is_perfect { tiling.order.len() } else { 0 };
-        return Ok(Schedule::as_written(nest, &blocks, shared));
-    };
-    let part = |is_in: fn(&Place) -> bool| {
-        let members = members
+    fn covering(&self, blocks: &[BlockId]) -> impl Iterator<Item = &Group<'_>> {
+        self.groups
             .iter()
-            .copied()
-            .filter(|member| is_in(&member.places[axis]));
-        tile_loops(nest, band, tiling, inner, &members.collect_vec())
-    };
-    let places = members
-        .iter()
-        .filter_map(|member| match &member.places[axis] {
-            Place::At(place) => Some((member.block, place.clone())),
-            _ => None,
-        });
-    let step = if size == 1 {
-        1
-    } else {
-        nest[band.loops(nest)[axis]].step
-    };
-    let within = ScheduledLoop {
-        places: places.collect(),
-        span: step.checked_mul(size as i64).ok_or(isl::Error::Overflow)?,
-        tiled_at: Some(tiling.at),
-        body: part(|place| matches!(place, Place::At(_)))?,
-    };
-    let within = (!within.body.is_empty()).then_some(Schedule::Loop(within));
-    let (before, after) = (
-        part(|place| *place == Place::Before)?,
-        part(|place| *place == Place::After)?,
-    );
-    Ok(before.into_iter().chain(within).chain(after).collect())
+            .filter(|group| blocks.iter().any(|block| group.blocks.contains(block)))
+    }
+
+    fn starting_at(&self, blocks: &[BlockId], depth: usize) -> Option<&Group<'_>> {
+        self.covering(blocks)
+            .find(|group| group.band.start == depth)
+    }
 }
 
 /// The strongly connected components of the dependences inside `depth` loops, in a topological
-/// order that follows the source where it can. The blocks of one band count as connected, and so
+/// order that follows the source where it can. The blocks of each of `tied` count as connected, and so
 /// do those that share a temporary.
-fn cycles(
+pub(crate) fn cycles(
     dependences: &Dependences,
     blocks: &[BlockId],
     depth: usize,
-    bands: &[Band],
+    tied: &[&[BlockId]],
 ) -> isl::Result<Vec<Vec<BlockId>>> {
     let (nest, mut graph) = (dependences.nest, DiGraph::<BlockId, ()>::new());
     let nodes = blocks
@@ -186,11 +143,11 @@ fn cycles(
         .filter(|(from, to)| from != to)
     {
         let both = [graph[from], graph[to]];
-        let in_band = |band: &Band| both.iter().all(|&block| band.contains(nest, block));
-        let share = |(&buffer, &private): (_, &usize)| {
-            private > depth && both.iter().all(|&block| nest[block].uses(buffer))
+        let in_band = |blocks: &&[BlockId]| both.iter().all(|block| blocks.contains(block));
+        let share = |(&buffer, temporary): (_, &Temporary)| {
+            temporary.depth > depth && both.iter().all(|&block| nest[block].uses(buffer))
         };
-        if bands.iter().any(in_band)
+        if tied.iter().any(in_band)
             || nest.temporaries.iter().any(share)
             || dependences.exists(both[0], both[1], depth)?
         {

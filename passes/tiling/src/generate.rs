@@ -1,19 +1,23 @@
 //! From a schedule to loops, by way of the exact check that it is legal.
 
+use std::collections::BTreeMap;
+
 use iolb_poly::isl::{self, Code, Map};
 use iolb_poly::kernel::Kernel;
-use iolb_poly::model::{Loop, Node, Origin, Program};
+use iolb_poly::model::{BufferId, Condition, Expr, Loop, Node, OpId, Origin, Program};
 use iolb_poly::steps::{Piecewise, schedule_map};
 use itertools::Itertools;
 
 use crate::audit::runs_each_instance_once;
 use crate::band::Tiling;
 use crate::dependence::Dependences;
+use crate::directive::Directive;
 use crate::distribute;
-use crate::nest::{BlockId, Nest, Source};
+use crate::nest::{BlockId, Holds, Nest, Source};
 use crate::refusal::Refusal;
 use crate::schedule::{Time, times};
 use crate::storage::{Expansion, expansions};
+use crate::temporaries::movable;
 use crate::tuning::REWRITE_BUDGET;
 
 /// A nest in its new order.
@@ -25,12 +29,25 @@ pub struct Rewritten {
     pub blocks: Vec<Vec<Origin>>,
 }
 
-/// [`Rewritten`], for an exact nest. Its blocks list only the statements that write.
+/// [`Rewritten`], for exact nests.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Generated {
     pub code: Vec<Code>,
-    pub blocks: Vec<Vec<Origin>>,
+    pub blocks: Vec<Body>,
     pub expansions: Vec<Expansion>,
+}
+
+/// What one instance of a block does.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Body {
+    /// The operations that write. All else is copied only if these need it.
+    pub writes: Vec<OpId>,
+    /// The loads that read a temporary instead, and those of its own cells.
+    pub loads: BTreeMap<OpId, (BufferId, Vec<Expr>)>,
+    /// The stores that write one instead, and the loads whose values go to one.
+    pub stores: BTreeMap<OpId, (BufferId, Vec<Expr>)>,
+    /// Where such a store still writes its own memref too.
+    pub last_writes: BTreeMap<OpId, Condition>,
 }
 
 /// Applies `tilings` to the nest `root` of `program`, unless that would reverse a dependence at
@@ -40,9 +57,15 @@ pub struct Generated {
 pub fn rewrite(program: &Program, root: &Loop, tilings: &[Tiling]) -> Result<Rewritten, Refusal> {
     let (tables, root) = (&Default::default(), [Node::Loop(root.clone())]);
     isl::session(REWRITE_BUDGET, || {
-        let nest = Source { program, tables }.movable(&root)?;
+        let source = Source { program, tables };
+        let region = source.region(&[], &root)?;
+        let nest = movable(source, &region, false)?;
         Ok(Rewritten {
-            code: generate(&nest, tilings)?.code,
+            code: generate(
+                &nest,
+                &tilings.iter().cloned().map(Directive::from).collect_vec(),
+            )?
+            .code,
             blocks: nest
                 .block_ids()
                 .map(|block| nest[block].origins.clone())
@@ -51,26 +74,30 @@ pub fn rewrite(program: &Program, root: &Loop, tilings: &[Tiling]) -> Result<Rew
     })
 }
 
-/// [`rewrite`] for the exact nest whose outermost loop is `root`.
+/// [`rewrite`] for the consecutive exact nests whose outermost loops are `roots`.
 pub fn rewrite_exact(
     Kernel { program, tables }: &Kernel,
-    root: Origin,
-    tilings: &[Tiling],
+    roots: &[Origin],
+    directives: &[Directive],
 ) -> Result<Generated, Refusal> {
     let source = Source { program, tables };
-    let exact = tables
-        .exact_nests
-        .get(&root.op)
-        .ok_or_else(|| source.inexact(root))?;
-    let root = std::slice::from_ref(&exact.as_ref().map_err(Clone::clone)?.root);
-    isl::session(REWRITE_BUDGET, || generate(&source.movable(root)?, tilings))
+    isl::session(REWRITE_BUDGET, || {
+        let region = source.region(roots, &[])?;
+        generate(
+            &movable(
+                source,
+                &region,
+                directives.iter().any(|directive| directive.expand),
+            )?,
+            directives,
+        )
+    })
 }
 
 /// The index of an instance is the number of its block.
-pub(crate) fn generate(nest: &Nest, tilings: &[Tiling]) -> Result<Generated, Refusal> {
+pub(crate) fn generate(nest: &Nest, directives: &[Directive]) -> Result<Generated, Refusal> {
     let dependences = Dependences::new(nest);
-    let schedule = distribute::schedule(&dependences, tilings)?;
-    dependences.check_hoisted_loads()?;
+    let schedule = distribute::schedule(&dependences, directives)?;
     let mut times = times(&schedule);
     times.sort_by_key(|time| time.block);
     let coordinates: Vec<_> = times.iter().map(Time::coordinates).try_collect()?;
@@ -88,20 +115,70 @@ pub(crate) fn generate(nest: &Nest, tilings: &[Tiling]) -> Result<Generated, Ref
     };
     let maps: Vec<Map> = times.iter().zip(coordinates).map(map).try_collect()?;
     let code = isl::generate_code(&maps)?;
+    if !is_affine(&code) {
+        return Err(isl::Error::Unsupported("the generated loops are not affine").into());
+    }
     runs_each_instance_once(nest, &code)?;
-    let writes = |block: BlockId| {
-        nest[block]
-            .accesses
-            .iter()
-            .filter(|a| a.writes)
-            .map(|a| a.origin)
-            .dedup()
-            .collect()
-    };
     Ok(Generated {
         code,
-        blocks: nest.block_ids().map(writes).collect(),
+        blocks: nest.block_ids().map(|block| body(nest, block)).collect(),
         expansions,
+    })
+}
+
+fn body(nest: &Nest, block: BlockId) -> Body {
+    let mut body = Body::default();
+    for access in &nest[block].accesses {
+        let op = access.origin.op;
+        body.writes.extend(access.writes.then_some(op));
+        if let Some(temporary) = nest
+            .temporaries
+            .get(&access.buffer)
+            .filter(|it| it.holds != Holds::Carried)
+        {
+            let subscripts = access.cells[temporary.depth..]
+                .iter()
+                .flatten()
+                .map(|span| span.first.to_expr());
+            if access.writes {
+                &mut body.stores
+            } else {
+                &mut body.loads
+            }
+            .insert(op, (access.buffer, subscripts.collect()));
+            body.last_writes.extend(
+                temporary
+                    .last_writes
+                    .get(&op)
+                    .map(|condition| (op, condition.clone())),
+            );
+        }
+    }
+    body
+}
+
+/// Whether only lower bounds have a maximum, and only upper bounds a minimum.
+fn is_affine(code: &[Code]) -> bool {
+    let is_bound = |bound: &Expr, is_lower| {
+        Piecewise::of(bound).is_ok_and(|bound| {
+            bound
+                .bounds(is_lower)
+                .iter()
+                .all(|part| part.form().is_some())
+        })
+    };
+    code.iter().all(|item| match item {
+        Code::Loop {
+            lower, upper, body, ..
+        } => is_bound(lower, true) && is_bound(upper, false) && is_affine(body),
+        Code::Branch {
+            then_body,
+            else_body,
+            ..
+        } => is_affine(then_body) && is_affine(else_body),
+        Code::Instance { point, .. } => point
+            .iter()
+            .all(|value| is_bound(value, true) && is_bound(value, false)),
     })
 }
 

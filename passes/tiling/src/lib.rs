@@ -67,26 +67,26 @@ mod advice;
 mod advise;
 mod audit;
 mod band;
-mod benefit;
 mod blocks;
 mod cache;
 mod choose;
+mod cost;
 mod dependence;
+mod directive;
 mod distribute;
 mod generate;
-mod geometry;
+mod group;
 mod nest;
 mod normal_form;
-mod operands;
-mod path;
+mod plan;
 mod refusal;
 mod schedule;
+mod search;
 mod simulate;
-mod sizes;
 mod storage;
-mod symbolic;
-mod traffic;
+mod temporaries;
 mod tuning;
+mod upper;
 
 pub use advice::{Advice, Loads, NestAdvice, PieceAdvice, TileSizes};
 pub use advise::advise;
@@ -104,7 +104,10 @@ pub use simulate::{
 #[doc(hidden)]
 pub mod internal {
     pub use crate::advise::advise_kernel;
-    pub use crate::generate::{Generated, rewrite_exact};
+    pub use crate::directive::{Directive, Placement};
+    pub use crate::generate::{Body, Generated, rewrite_exact};
+    pub use crate::nest::Holds;
+    pub use crate::plan::Plan;
     pub use crate::simulate::simulate_kernel;
     pub use crate::storage::Expansion;
 }

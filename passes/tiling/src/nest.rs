@@ -1,13 +1,13 @@
 //! One loop nest as the scheduler sees it: its loops and its [blocks](crate::blocks), numbered.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use iolb_poly::kernel::{ExactNest, SideTables};
-use iolb_poly::model::{Buffer, BufferId, Loop, Node, Origin, Program};
+use iolb_poly::model::{Buffer, BufferId, Condition, Loop, Node, OpId, Origin, Program};
 use iolb_poly::steps::{Code, Piecewise, Steps};
 use itertools::Itertools;
 
-use crate::blocks::{self, Block, Registers, Span, scope_of_operation};
+use crate::blocks::{self, Block, Registers, Span, Touch, scope_of_operation};
 use crate::refusal::Refusal;
 use crate::tuning::{MAX_ACCESSES, MAX_BLOCKS, MAX_DEPTH};
 
@@ -15,7 +15,7 @@ use crate::tuning::{MAX_ACCESSES, MAX_BLOCKS, MAX_DEPTH};
 pub(crate) struct LoopId(pub usize);
 
 /// Blocks are numbered in the order of the source.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct BlockId(pub usize);
 
 /// A program with its side tables, which may be empty.
@@ -31,9 +31,11 @@ pub(crate) struct Nest<'a> {
     pub tables: &'a SideTables,
     pub origin: Origin,
     pub registers: Registers,
-    /// The buffers that each iteration of so many loops has a copy of. Their first subscripts are
-    /// those iterators.
-    pub temporaries: BTreeMap<BufferId, usize>,
+    /// The bytes of its widest element, in memory or not.
+    pub widest: u32,
+    /// Whether it is a statement outside all loops whose value is returned or passed on.
+    pub has_results: bool,
+    pub temporaries: BTreeMap<BufferId, Temporary>,
     /// In the order of the source.
     loops: Vec<&'a Loop>,
     blocks: Vec<Block<'a>>,
@@ -42,39 +44,73 @@ pub(crate) struct Nest<'a> {
     block_paths: Vec<Vec<LoopId>>,
 }
 
+/// A buffer of which each iteration of some loops has a copy. Its first subscripts are their iterators.
+#[derive(Clone)]
+pub(crate) struct Temporary {
+    pub name: String,
+    /// The number of those loops.
+    pub depth: usize,
+    pub holds: Holds,
+    /// Where each store must also write the user's buffer, because it is the last to its cell.
+    pub last_writes: BTreeMap<OpId, Condition>,
+}
+
+/// What a temporary stands for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Holds {
+    Carried,
+    /// The value of this load.
+    Loaded(OpId),
+    /// The memref of this store.
+    Memory(OpId),
+}
+
+/// Consecutive nests that are scheduled together.
+pub(crate) struct Region<'a> {
+    nodes: Vec<Node>,
+    /// Empty for a program without side tables, which is trusted to list every access.
+    pub exact: Vec<&'a ExactNest>,
+}
+
 impl<'a> Source<'a> {
     /// The nest with each statement where it stands, for counting its loads.
     pub fn as_written(self, root: &'a [Node]) -> Result<Nest<'a>, Refusal> {
-        let steps = self.steps(root)?;
+        let steps = self.steps(root, &self.tables.data_addressed)?;
         let blocks = blocks::as_written(&self.program.buffers, &steps.steps);
         self.nest(&self.program.buffers, &steps, blocks, |_| true)
     }
 
-    /// The nest in blocks that can be reordered. Without side tables, the program is trusted to
-    /// list every access.
-    pub fn movable(self, root: &'a [Node]) -> Result<Nest<'a>, Refusal> {
-        match self.tables.exact_nests.get(&root[0].origin().op) {
-            Some(Ok(exact)) => self.exact(exact),
-            Some(Err(why)) => Err(why.clone().into()),
-            None => self.movable_with(&self.program.buffers, root),
-        }
-    }
-
-    fn exact(self, exact: &'a ExactNest) -> Result<Nest<'a>, Refusal> {
-        let mut nest = self.movable_with(
-            &self.tables.exact_buffers,
-            std::slice::from_ref(&exact.root),
-        )?;
-        exact
-            .carried
+    /// `nodes` are the outermost loops of the program at `roots`.
+    pub fn region(self, roots: &[Origin], nodes: &[Node]) -> Result<Region<'a>, Refusal> {
+        let exact = roots
             .iter()
-            .for_each(|(&cell, &depth)| nest.expand(cell, depth));
-        Ok(nest)
+            .filter_map(|root| self.tables.exact_nests.get(&root.op));
+        let exact: Vec<_> = exact
+            .map(|nest| nest.as_ref().map_err(Clone::clone))
+            .try_collect()?;
+        if exact.len() > 1 && exact.iter().any(|nest| nest.touches_global) {
+            return Err(Refusal::new(
+                roots[0],
+                "these nests cannot be fused, since an argument of one may be a global of another",
+            ));
+        }
+        let nodes = if exact.is_empty() {
+            nodes.to_vec()
+        } else {
+            exact.iter().map(|nest| nest.root.clone()).collect()
+        };
+        Ok(Region { nodes, exact })
     }
 
-    fn movable_with(self, buffers: &'a [Buffer], root: &'a [Node]) -> Result<Nest<'a>, Refusal> {
-        let steps = self.steps(root)?;
-        let blocks = blocks::movable(buffers, &steps.steps)?;
+    /// The region in blocks that can be reordered. See [`blocks::movable`] for `kept`.
+    pub fn in_blocks(self, region: &'a Region, kept: &BTreeSet<OpId>) -> Result<Nest<'a>, Refusal> {
+        let buffers = if region.exact.is_empty() {
+            &self.program.buffers
+        } else {
+            &self.tables.exact_buffers
+        };
+        let steps = self.steps(&region.nodes, &BTreeSet::new())?;
+        let blocks = blocks::movable(buffers, &steps.steps, kept)?;
         let of_operations = steps
             .steps
             .iter()
@@ -87,8 +123,9 @@ impl<'a> Source<'a> {
         })
     }
 
-    /// Fails if the nest is too large, or if some of its accesses are unknown.
-    fn steps(self, root: &'a [Node]) -> Result<Steps<'a>, Refusal> {
+    /// Fails if the nest is too large, or if some of its accesses are unknown. The operations in
+    /// `single` touch one cell, if an unknown one.
+    fn steps(self, root: &'a [Node], single: &BTreeSet<OpId>) -> Result<Steps<'a>, Refusal> {
         if let Some(node) = root
             .iter()
             .flat_map(|node| node.walk(|_| true))
@@ -109,11 +146,9 @@ impl<'a> Source<'a> {
                 format!("the nest is too complex to reorder: {}", note.message),
             ));
         }
-        match steps
-            .steps
-            .iter()
-            .find(|step| !matches!(step.code, Code::Statement(_)))
-        {
+        match steps.steps.iter().find(|step| {
+            !matches!(step.code, Code::Statement(_)) && !single.contains(&step.origin.op)
+        }) {
             Some(step) => Err(self.inexact(step.origin)),
             None => Ok(steps),
         }
@@ -136,10 +171,12 @@ impl<'a> Source<'a> {
         blocks: Vec<Block<'a>>,
         keeps: impl Fn(&Loop) -> bool,
     ) -> Result<Nest<'a>, Refusal> {
-        let origin = steps
+        let first = steps
             .nests
             .first()
-            .map_or_else(Origin::default, |root| root.origin);
+            .map(|root| root.origin)
+            .or(steps.steps.first().map(|step| step.origin));
+        let origin = first.unwrap_or_default();
         let accesses: usize = blocks.iter().map(|block| block.accesses.len()).sum();
         if blocks.len() > MAX_BLOCKS || accesses > MAX_ACCESSES {
             return Err(too_large(origin));
@@ -162,11 +199,22 @@ impl<'a> Source<'a> {
                 loop_paths.push(path(&loops, &scope.loops));
             }
         }
+        let references = steps
+            .steps
+            .iter()
+            .flat_map(|step| step.reads.iter().chain(&step.writes));
         Ok(Nest {
             buffers,
             tables: self.tables,
             origin,
             registers: Registers::of(buffers, &steps.steps),
+            widest: references
+                .map(|it| buffers[it.buffer.0].element_bytes)
+                .fold(1, u32::max),
+            has_results: steps
+                .steps
+                .iter()
+                .any(|step| step.depth() == 0 && step.writes.is_empty()),
             temporaries: BTreeMap::new(),
             block_paths: blocks
                 .iter()
@@ -205,28 +253,44 @@ impl Nest<'_> {
     /// The size of the widest element in memory.
     pub fn word_bytes(&self) -> u64 {
         let touches = self.blocks.iter().flat_map(|block| &block.touches);
-        let widths = touches.map(|touch| self.buffers[touch.buffer.0].element_bytes);
+        let widths = touches.map(|touch| touch.bytes);
         widths.max().unwrap_or(1).max(1).into()
     }
 
-    /// Gives each iteration of the `depth` outermost loops around its users a copy of `buffer`.
-    fn expand(&mut self, buffer: BufferId, depth: usize) {
-        self.temporaries.insert(buffer, depth);
+    pub fn name(&self, buffer: BufferId) -> &str {
+        self.temporaries
+            .get(&buffer)
+            .map_or_else(|| &self.buffers[buffer.0].name, |temporary| &temporary.name)
+    }
+
+    /// The accesses of some blocks to `buffer`.
+    pub fn accesses_mut(
+        &mut self,
+        blocks: &[BlockId],
+        buffer: BufferId,
+    ) -> impl Iterator<Item = &mut Touch> {
+        let chosen = self
+            .blocks
+            .iter_mut()
+            .enumerate()
+            .filter(|(at, _)| blocks.contains(&BlockId(*at)));
+        chosen
+            .flat_map(|(_, block)| block.all_mut())
+            .filter(move |touch| touch.buffer == buffer)
+    }
+
+    /// Gives each iteration of the loops around its users a copy of `buffer`.
+    pub fn expand(&mut self, buffer: BufferId, temporary: Temporary) {
+        let depth = temporary.depth;
+        self.temporaries.insert(buffer, temporary);
         let point = |axis| {
             Some(Span {
                 first: Piecewise::axis(axis),
                 last: Piecewise::axis(axis),
             })
         };
-        for block in &mut self.blocks {
-            let all = block
-                .accesses
-                .iter_mut()
-                .chain(&mut block.touches)
-                .chain(&mut block.hoisted);
-            for touch in all.filter(|touch| touch.buffer == buffer) {
-                touch.cells.splice(..0, (0..depth).map(point));
-            }
+        for touch in self.accesses_mut(&self.block_ids().collect_vec(), buffer) {
+            touch.cells.splice(..0, (0..depth).map(point));
         }
     }
 }

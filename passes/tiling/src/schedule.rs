@@ -27,6 +27,8 @@ pub(crate) struct ScheduledLoop {
     pub span: i64,
     /// The attribute that asked for it, if it is no loop of the source.
     pub tiled_at: Option<Origin>,
+    /// Its axis in that attribute, which the loops of each level of tiles share.
+    pub axis: Option<usize>,
     pub body: Vec<Schedule>,
 }
 
@@ -36,7 +38,7 @@ pub(crate) struct Time<'s> {
     /// The loops around it, outermost first.
     pub loops: Vec<&'s ScheduledLoop>,
     /// The position of each loop in its list, and last that of the block.
-    positions: Vec<i64>,
+    pub positions: Vec<i64>,
 }
 
 impl Schedule {
@@ -59,6 +61,7 @@ impl Schedule {
             places,
             span: 1,
             tiled_at: None,
+            axis: None,
             body,
         })
     }

@@ -4,7 +4,7 @@ use iolb_poly::model::{Access, Buffer, BufferId, Expr, Loop, Node, Note, OpId};
 use itertools::Itertools;
 
 use super::{Builder, scalar};
-use crate::extract::ir::Op;
+use crate::extract::ir::{Layout, MemRefType, Op};
 use crate::extract::notes::Loss;
 use crate::extract::trace::{
     Action, Cell, ScopeKind, StorageId, StorageKind, StorageName, TraceStep,
@@ -30,7 +30,34 @@ impl<'a> Builder<'a> {
         let (reads, writes): (Vec<_>, Vec<_>) =
             accesses.partition(|(step, _)| matches!(step.action, Action::Read(_)));
         let mut loads = self.loads_of(parts.iter().flat_map(|part| part.operands.iter().copied()));
-        for (step, cell) in reads {
+        let is_scalar_access = matches!(
+            op.name,
+            "affine.load" | "affine.store" | "memref.load" | "memref.store"
+        );
+        for (step, cell) in reads.iter().chain(&writes) {
+            let address = op
+                .operands
+                .get(usize::from(op.results.is_empty())..)
+                .unwrap_or_default();
+            let is_direct = is_scalar_access
+                && cell.is_exact()
+                && step.shape.is_empty()
+                && self.loads_of(address.iter().copied()).is_empty();
+            let is_own = matches!(trace[cell.storage].name, StorageName::Value(value) if address.first() == Some(&value));
+            let is_plain = |memref: &MemRefType| {
+                matches!(memref.layout, Layout::RowMajor)
+                    && memref.shape.as_ref().map(Vec::len) == Some(cell.subscripts.len())
+            };
+            self.nest.direct.extend(is_direct.then_some(op.id));
+            if !(is_direct && is_own && function.ty(address[0]).memref().is_some_and(is_plain)) {
+                self.nest.viewed.insert(cell.storage);
+            }
+        }
+        // A store that may not happen leaves the old value, as if it had read that.
+        let uncertain = writes
+            .iter()
+            .filter(|(_, cell)| !op.regions.is_empty() || !cell.guard.is_empty());
+        for (step, cell) in reads.into_iter().chain(uncertain.copied()) {
             let register = self.add_register();
             loads.push(register.buffer);
             self.nest.touched.entry(cell.storage).or_default();
@@ -106,7 +133,8 @@ impl<'a> Builder<'a> {
     }
 
     /// Distinct arguments do not overlap, but an argument may be a global that can be written.
-    pub(super) fn check_overlap(&self) -> Result<(), Note> {
+    /// Says whether the nest touches such a global.
+    pub(super) fn check_overlap(&self) -> Result<bool, Note> {
         let touched = self
             .nest
             .touched
@@ -120,7 +148,7 @@ impl<'a> Builder<'a> {
             Some(store) if !globals.is_empty() && !arguments.is_empty() => {
                 Err(self.refuse(store, "this memref may overlap another one of the nest, since an argument may be a global"))
             }
-            _ => Ok(()),
+            _ => Ok(!globals.is_empty()),
         }
     }
 

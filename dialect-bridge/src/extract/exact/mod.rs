@@ -5,9 +5,10 @@
 //! with all that is in it.
 
 mod accesses;
+mod freedom;
 mod sizes;
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::{BTreeMap, BTreeSet, HashMap};
 
 use iolb_poly::kernel::{ExactNest, Kernel};
 use iolb_poly::model::{
@@ -26,7 +27,7 @@ pub(crate) use sizes::Factor;
 const MAX_OPERATIONS: usize = 20_000;
 
 /// What the names of an [`ExactNest`] stand for in the IR.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(crate) struct Bindings {
     /// The depth of each induction variable.
     pub iterators: HashMap<ValueId, usize>,
@@ -40,6 +41,20 @@ pub(crate) struct Bindings {
     pub stores: HashMap<OpId, Vec<(ValueId, BufferId)>>,
 }
 
+impl Bindings {
+    /// Those of this nest and of a later one, for loops that stand where the later one does.
+    pub fn with(mut self, later: &Self) -> Self {
+        self.iterators.extend(&later.iterators);
+        self.sizes.extend(later.sizes.clone());
+        self.cells.extend(&later.cells);
+        self.stores.extend(later.stores.clone());
+        Self {
+            anchor: later.anchor,
+            ..self
+        }
+    }
+}
+
 struct Builder<'a> {
     names: &'a Names<'a>,
     trace: &'a Trace,
@@ -48,6 +63,8 @@ struct Builder<'a> {
     steps: Vec<Vec<StepId>>,
     buffers: Vec<Buffer>,
     buffer_ids: HashMap<StorageId, BufferId>,
+    /// For each buffer, the operations that may read what an earlier nest has left in it.
+    exposed: HashMap<StorageId, Vec<OpId>>,
     nest: Current,
 }
 
@@ -56,6 +73,9 @@ struct Builder<'a> {
 struct Current {
     bindings: Bindings,
     carried: BTreeMap<BufferId, usize>,
+    direct: BTreeSet<OpId>,
+    /// The buffers that are accessed through a view, or in another way than directly.
+    viewed: BTreeSet<StorageId>,
     /// The registers of the loads that each value comes from.
     loads: HashMap<ValueId, Vec<BufferId>>,
     /// The cell to which each value is yielded.
@@ -86,6 +106,7 @@ pub(super) fn add_nests(
         steps,
         buffers: kernel.program.buffers.clone(),
         buffer_ids: numbering.buffers,
+        exposed: freedom::exposed_reads(trace),
         nest: Current::default(),
     };
     let (mut bindings, nests, mut done) = (BTreeMap::new(), &mut kernel.tables.exact_nests, 0);
@@ -168,15 +189,19 @@ impl<'a> Builder<'a> {
         let mut nodes = Vec::new();
         self.loops(root, &mut nodes)
             .ok_or_else(|| self.moves_whole(root))??;
-        self.check_overlap()?;
-        self.bind_sizes(root)?;
+        let touches_global = self.check_overlap()?;
+        self.bind_sizes(root, &mut nodes)?;
         // Its own initial values and results stay outside the model.
         let mut node =
             nodes.swap_remove(self.nest.bindings.stores.get(&root.id).map_or(0, Vec::len));
         self.detach(&mut node);
         Ok(ExactNest {
             root: node,
+            replaceable: self.replaceable(root),
+            follows: self.follows(root),
+            touches_global,
             carried: std::mem::take(&mut self.nest.carried),
+            direct: std::mem::take(&mut self.nest.direct),
         })
     }
 

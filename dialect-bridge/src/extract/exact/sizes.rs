@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use iolb_poly::model::{Expr, Note, OpId, SizeId};
+use iolb_poly::model::{Expr, Node, Note, OpId};
 
 use super::Builder;
 use crate::extract::index::{Monomial, Poly};
@@ -31,7 +31,7 @@ impl Builder<'_> {
     }
 
     /// Affine loops take their bounds from the top of the function.
-    pub(super) fn bind_sizes(&mut self, root: &Op) -> Result<(), Note> {
+    pub(super) fn bind_sizes(&mut self, root: &Op, nodes: &mut [Node]) -> Result<(), Note> {
         let top = self
             .names
             .function
@@ -39,8 +39,17 @@ impl Builder<'_> {
             .map_or(&[][..], |entry| &entry.ops);
         let anchor = top[top.partition_point(|&op| op <= root.id) - 1];
         self.nest.bindings.anchor = anchor;
-        for (SizeId(size), op) in std::mem::take(&mut self.nest.steering) {
-            let product = &self.exprs.sizes[size];
+        let mut used = BTreeSet::new();
+        for node in nodes {
+            node.rewrite(&mut |expr| {
+                if let Expr::Size(size) = expr {
+                    used.insert(*size);
+                }
+            });
+        }
+        // A size in a subscript is needed only by a schedule that follows that subscript.
+        for size in used {
+            let product = &self.exprs.sizes[size.0];
             let atoms = || {
                 product
                     .iter()
@@ -51,9 +60,15 @@ impl Builder<'_> {
                 .factor(product, top, anchor)
                 .map(|whole| vec![whole])
                 .or_else(atoms);
-            let message = "this bound cannot be computed in front of the nest, where it may trap or is not known; compute it at the top of the function";
-            let factors = factors.ok_or_else(|| self.refuse(op, message))?;
-            self.nest.bindings.sizes.insert(SizeId(size), factors);
+            match (factors, self.nest.steering.get(&size)) {
+                (Some(factors), _) => drop(self.nest.bindings.sizes.insert(size, factors)),
+                (None, Some(&op)) => {
+                    let message = "this bound cannot be computed in front of the nest, where it may trap \
+                                   or is not known; compute it at the top of the function";
+                    return Err(self.refuse(op, message));
+                }
+                (None, None) => {}
+            }
         }
         Ok(())
     }

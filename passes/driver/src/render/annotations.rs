@@ -45,11 +45,11 @@ pub fn annotations(report: &Report) -> Annotations {
         name: "Note",
         arguments: vec![("message", note.message.clone())],
     }));
-    let mut advice = report.advice.clone();
-    report.fit_to_operations(&mut advice);
+    let mut plan = report.advice.clone();
+    report.fit_to_operations(&mut plan.advice);
     all.attributes
-        .extend(iolb_bridge::tile::attachments(&advice));
-    all.remarks.extend(iolb_bridge::tile::remarks(&advice));
+        .extend(iolb_bridge::tile::plan_attachments(&plan, &report.sizes));
+    all.remarks.extend(iolb_bridge::tile::plan_remarks(&plan));
     all
 }
 

@@ -194,7 +194,19 @@ struct Advice<'a> {
     order: &'a [usize],
     sizes: Option<&'a [Vec<u64>]>,
     symbolic_sizes: Option<&'a [String]>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    schedule: Option<Schedule<'a>>,
     text: String,
+}
+
+#[derive(Serialize)]
+struct Schedule<'a> {
+    sizes: Option<&'a [Vec<u64>]>,
+    symbolic_sizes: Option<&'a [String]>,
+    places: Option<Vec<String>>,
+    outer: Option<usize>,
+    fuse: usize,
+    expand: bool,
 }
 
 #[derive(Serialize)]
@@ -305,7 +317,7 @@ fn nest<'a>(report: &'a Report, region: &'a Region) -> NestEntry<'a> {
         advice: advised
             .iter()
             .flat_map(|nest| &nest.pieces)
-            .map(advice)
+            .map(|piece| advice(report, piece))
             .collect(),
         not_tiled: advised.and_then(|nest| nest.missed.as_deref()),
     }
@@ -400,18 +412,33 @@ fn judgement(report: &Report, region: &Region, verdict: &Verdict) -> Judgement {
     }
 }
 
-fn advice(piece: &PieceAdvice) -> Advice<'_> {
+fn advice<'a>(report: &Report, piece: &'a PieceAdvice) -> Advice<'a> {
     let (sizes, symbolic_sizes) = match &piece.sizes {
         TileSizes::Levels(sizes) => (Some(&sizes[..]), None),
         TileSizes::Symbolic(sizes) => (None, Some(&sizes[..])),
     };
+    // Another tiler could not apply these sizes, so they stand where it does not look for them.
+    let detail = report.advice.details.get(&piece.origin.op);
+    let schedule = detail.map(|detail| Schedule {
+        sizes,
+        symbolic_sizes,
+        places: report.advice.places(piece, &report.sizes),
+        outer: detail
+            .directive
+            .placement
+            .as_ref()
+            .map(|placement| placement.outer),
+        fuse: detail.directive.fuse,
+        expand: detail.directive.expand,
+    });
     Advice {
         line: known(piece.origin.line),
         loops: &piece.loops,
         order: &piece.order,
-        sizes,
-        symbolic_sizes,
-        text: piece.to_string(),
+        sizes: sizes.filter(|_| detail.is_none()),
+        symbolic_sizes: symbolic_sizes.filter(|_| detail.is_none()),
+        schedule,
+        text: report.advice.describe(piece),
     }
 }
 

@@ -261,8 +261,9 @@ fn nest(lines: &mut Lines, report: &Report, region: &Region) -> fmt::Result {
     };
     for piece in &advice.pieces {
         lines.line(&format!(
-            "advice for {}: {piece}",
-            report.tables.place(piece.origin)
+            "advice for {}: {}",
+            report.tables.place(piece.origin),
+            report.advice.describe(piece)
         ))?;
     }
     advice

@@ -17,6 +17,7 @@ use num_traits::Signed;
 
 use crate::options::Rates;
 pub(crate) use fusion::Fusion;
+use iolb_tiling::internal::Plan;
 use iolb_tiling::{Advice, Loads, NestAdvice, Simulation, TileSizes};
 pub(crate) use layers::Group;
 pub(crate) use run::{analyze_in, caches_of};
@@ -46,7 +47,7 @@ pub struct Report {
     pub(crate) rates: Rates,
     pub(crate) function: Region,
     pub(crate) nests: Vec<Region>,
-    pub(crate) advice: Advice,
+    pub(crate) advice: Plan,
     /// Proofs for the function where its sizes compare otherwise.
     pub(crate) regimes: Vec<Proof>,
     /// Statements with reuse that no rule could use.
@@ -137,18 +138,21 @@ impl Report {
         Some(u128::try_from(&self.function.last_level()?.at_least).unwrap_or(u128::MAX))
     }
 
-    /// The advised tilings, in source order. Empty until the cache is known.
+    /// The advised tilings, in source order. Empty until the cache is known. Advice that also
+    /// skews, fuses or expands is left out; `--iolb-tile` applies that.
     pub fn tilings(&self) -> Vec<Tiling> {
         let pieces = self.advice.nests.iter().flat_map(|nest| &nest.pieces);
-        let tilings = pieces.filter_map(|piece| match &piece.sizes {
-            TileSizes::Levels(sizes) => Some(Tiling {
-                line: piece.origin.line,
-                loops: piece.loops.clone(),
-                order: piece.order.clone(),
-                sizes: sizes.clone(),
-            }),
-            TileSizes::Symbolic(_) => None,
-        });
+        let tilings = pieces
+            .filter(|piece| self.advice.is_plain(piece))
+            .filter_map(|piece| match &piece.sizes {
+                TileSizes::Levels(sizes) => Some(Tiling {
+                    line: piece.origin.line,
+                    loops: piece.loops.clone(),
+                    order: piece.order.clone(),
+                    sizes: sizes.clone(),
+                }),
+                TileSizes::Symbolic(_) => None,
+            });
         tilings.collect()
     }
 

@@ -10,7 +10,8 @@ use iolb_poly::model::{Note, OpId, Origin, Program, SizeId};
 use super::{Level, Measure, Region, Report, advice_at, coverage};
 use crate::Options;
 use crate::error::{Result, error};
-use iolb_tiling::{Advice, Caches, Capacity, Loads};
+use iolb_tiling::internal::Plan;
+use iolb_tiling::{Caches, Capacity, Loads};
 
 /// Analyses a function of the named file. Parameters that it does not have are ignored.
 pub fn analyze_in(file: &str, kernel: &Kernel, options: &Options) -> Result<Report> {
@@ -49,7 +50,7 @@ pub fn analyze_in(file: &str, kernel: &Kernel, options: &Options) -> Result<Repo
     });
     let advice = advice.unwrap_or_else(|note| {
         analysis.notes.push(note);
-        Advice::default()
+        Plan::default()
     });
     assemble(file, kernel, options, values, analysis, advice)
 }
@@ -101,7 +102,7 @@ fn assemble(
     options: &Options,
     values: Vec<Option<i64>>,
     analysis: Analysis,
-    advice: Advice,
+    advice: Plan,
 ) -> Result<Report> {
     let word_bytes = analysis.word_bytes.max(1);
     let words = |&cache| words_of(cache, word_bytes, program);
@@ -138,7 +139,12 @@ fn assemble(
                 at_least: moved.loaded.values.clone(),
                 at_most: at_most.get(index).filter(|_| is_complete).copied(),
                 moved,
-                traffic_at_most: traffic_at_most(&advice, nest, index).filter(|_| is_complete),
+                traffic_at_most: advice
+                    .traffic
+                    .get(&nest)
+                    .and_then(|all| all.get(index))
+                    .filter(|_| is_complete)
+                    .copied(),
                 simulation: None,
                 element_words,
             })
@@ -217,12 +223,6 @@ fn assemble(
     Ok(report)
 }
 
-/// The most bytes that a nest or, for `None`, the function loads and stores at a level of cache.
-/// The tiler counts no write-backs, so none is known.
-fn traffic_at_most(_advice: &Advice, _nest: Option<OpId>, _level: usize) -> Option<Loads> {
-    None
-}
-
 /// A program without side tables cannot tell `i4` from `i8`.
 fn packing_note(program: &Program, tables: &SideTables) -> Vec<String> {
     let has_bytes = program.buffers.iter().any(|it| it.element_bytes == 1);
@@ -258,7 +258,7 @@ mod tests {
             &options,
             Vec::new(),
             analysis,
-            Advice::default(),
+            Plan::default(),
         );
         let report = report.unwrap();
         assert_eq!(report.status, Status::Skipped);

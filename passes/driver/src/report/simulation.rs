@@ -2,13 +2,13 @@
 
 use iolb_bridge::{caught, with_large_stack};
 use iolb_poly::kernel::Kernel;
-use iolb_tiling::internal::simulate_kernel;
+use iolb_tiling::internal::{Plan, simulate_kernel};
 use itertools::Itertools;
 
 use super::Report;
 use crate::Options;
 use crate::error::{Result, error};
-use iolb_tiling::{Advice, SimulatedCache, Simulation};
+use iolb_tiling::{SimulatedCache, Simulation};
 
 /// Hears how many steps are done, and of how many.
 pub type Progress<'a> = &'a mut dyn FnMut(u64, u64);
@@ -42,7 +42,7 @@ impl Report {
         &self,
         kernel: &Kernel,
         options: &Options,
-        advice: &Advice,
+        advice: &Plan,
         cache_words: i64,
         progress: Progress,
     ) -> Result<Simulation> {

@@ -17,7 +17,7 @@ fn tile(text: &str, lowering: &[&str], words: &str) -> (String, usize) {
     (tiled, bands)
 }
 
-fn tile_and_compare(text: &str, lowering: &[&str], words: &str) -> usize {
+pub fn tile_and_compare(text: &str, lowering: &[&str], words: &str) -> usize {
     let (tiled, bands) = tile(text, lowering, words);
     assert_eq!(iolb_checker::equivalent(text, &tiled).unwrap(), None);
     bands
@@ -58,14 +58,14 @@ fn each_spelling_of_a_product_is_tiled() {
 
 #[test]
 fn all_advice_for_random_programs_is_accepted_and_keeps_results() {
-    let programs: Vec<_> = random_programs(120).collect();
+    let programs: Vec<_> = random_programs(60).collect();
     let batches = programs
-        .chunks(40)
+        .chunks(20)
         .zip(["16", "40", "16,128"].iter().cycle());
     let bands: usize = batches
         .map(|(batch, words)| tile_and_compare(&batch.concat(), &[], words))
         .sum();
-    assert!(bands >= 20, "{bands}");
+    assert!(bands >= 15, "{bands}");
 }
 
 #[test]

@@ -6,6 +6,7 @@ mod accepted;
 mod limits;
 mod results;
 mod runner;
+mod schedules;
 mod traffic;
 
 use std::io::Write;

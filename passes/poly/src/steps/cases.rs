@@ -146,6 +146,11 @@ impl Cases {
         self.to_set_with(dims, limits::DIVISIONS)
     }
 
+    /// The set of some pairs of instances.
+    pub fn to_pair_set(&self, dims: usize) -> Result<Set> {
+        self.to_set_with(dims, limits::PAIR_DIVISIONS)
+    }
+
     fn to_set_with(&self, dims: usize, divisions: usize) -> Result<Set> {
         match self.0.as_slice() {
             [only] => only.to_set_with(dims, divisions),

@@ -14,6 +14,6 @@ mod step;
 
 pub(crate) use cases::within_limits;
 pub use cases::{Cases, condition_set, expression_map, schedule_map};
-pub use form::{Atom, Form};
+pub use form::{Atom, Conjunction, Form};
 pub use piecewise::Piecewise;
 pub use step::{Code, Reference, Scope, Step, Steps};

@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use iolb_poly::model::{Access, Buffer, BufferId, Expr, Node};
 
 use super::{MAX_SIMULATED_WORDS, SimulationError};
-use crate::geometry::Range;
+use crate::cost::Range;
 
 pub(super) struct Layout {
     /// For each buffer, the address of the cell whose subscripts are zero, and its strides.
@@ -43,7 +43,9 @@ impl Layout {
             clobbers,
         };
         for (&buffer, used) in &footprints.boxes {
-            let shape = &buffers[buffer.0].shape;
+            let shape = buffers
+                .get(buffer.0)
+                .map_or(&[][..], |buffer| &buffer.shape);
             let copies = std::iter::repeat_n(&None, used.len().saturating_sub(shape.len()));
             let declared = copies.chain(shape).map(|extent| {
                 extent
@@ -137,8 +139,11 @@ impl Footprints<'_> {
     }
 
     fn access(&mut self, access: &Access) -> Result<(), SimulationError> {
-        let buffer = &self.buffers[access.buffer.0];
-        if buffer.is_register {
+        if let Some(buffer) = self
+            .buffers
+            .get(access.buffer.0)
+            .filter(|buffer| buffer.is_register)
+        {
             self.scalar_inputs
                 .extend(buffer.holds_inputs.then_some(access.buffer));
             return Ok(());

@@ -10,6 +10,7 @@ use iolb_poly::model::Program;
 
 use crate::advice::Advice;
 use crate::nest::Source;
+use crate::plan::Plan;
 use crate::refusal::Refusal;
 use layout::Layout;
 use policy::{Lru, Optimal};
@@ -77,14 +78,20 @@ pub fn simulate(
     progress: &mut dyn FnMut(u64, u64),
 ) -> Result<Simulation, SimulationError> {
     let tables = &Default::default();
-    simulate_source(Source { program, tables }, sizes, advice, cache, progress)
+    simulate_source(
+        Source { program, tables },
+        sizes,
+        &advice.clone().into(),
+        cache,
+        progress,
+    )
 }
 
 /// [`simulate`], for the advice of a kernel.
 pub fn simulate_kernel(
     Kernel { program, tables }: &Kernel,
     sizes: &[i64],
-    advice: &Advice,
+    advice: &Plan,
     cache: SimulatedCache,
     progress: &mut dyn FnMut(u64, u64),
 ) -> Result<Simulation, SimulationError> {
@@ -94,7 +101,7 @@ pub fn simulate_kernel(
 fn simulate_source(
     source: Source,
     sizes: &[i64],
-    advice: &Advice,
+    advice: &Plan,
     cache: SimulatedCache,
     progress: &mut dyn FnMut(u64, u64),
 ) -> Result<Simulation, SimulationError> {

@@ -1,58 +1,80 @@
 //! The accesses of a function with its advice applied.
 
 use iolb_poly::isl;
-use iolb_poly::model::{Access, Expr, Node};
+use iolb_poly::model::{Access, Branch, Expr, Node, Origin};
+use itertools::Itertools;
 
-use crate::advice::{Advice, PieceAdvice};
 use crate::audit::{access_node, as_nodes, loop_node};
 use crate::blocks::Touch;
+use crate::directive::Directive;
 use crate::generate::generate;
 use crate::nest::{BlockId, Nest, Source};
+use crate::plan::Plan;
 use crate::refusal::Refusal;
 use crate::storage::Expansion;
+use crate::temporaries::movable;
 use crate::tuning::REWRITE_BUDGET;
 
 /// `nodes`, with the generated loops in place of each advised nest.
-pub(super) fn tiled(source: Source, advice: &Advice, nodes: &[Node]) -> Result<Vec<Node>, Refusal> {
-    let mut result = Vec::new();
-    for (at, node) in nodes.iter().enumerate() {
-        let advised = advice
+pub(super) fn tiled(source: Source, plan: &Plan, nodes: &[Node]) -> Result<Vec<Node>, Refusal> {
+    let (mut result, mut replaced) = (Vec::new(), Vec::new());
+    for node in nodes {
+        let from = plan
             .nests
             .iter()
-            .filter(|nest| nest.origin == node.origin());
-        let tilings = Vec::from_iter(
-            advised
-                .flat_map(|nest| &nest.pieces)
-                .filter_map(PieceAdvice::tiling),
-        );
-        match node {
-            // The loops over the lanes of a carried vector go with the nest.
-            Node::Loop(_)
-                if !tilings.is_empty()
-                    && nodes.get(at + 1).map(Node::origin) == Some(node.origin()) => {}
-            Node::Loop(_) if !tilings.is_empty() => {
-                result.extend(isl::session(REWRITE_BUDGET, || {
-                    let nest = source.movable(std::slice::from_ref(node))?;
-                    let generated = generate(&nest, &tilings)?;
-                    Ok::<_, Refusal>(as_nodes(&generated.code, 0, &|index, point, depth| {
-                        let accesses = nest[BlockId(index)].accesses.iter();
-                        accesses
-                            .filter_map(|touch| {
-                                access(&nest, &generated.expansions, touch, point, depth)
-                            })
-                            .collect()
-                    }))
-                })?)
+            .skip_while(|nest| nest.origin != node.origin());
+        let directives = from
+            .clone()
+            .take(1)
+            .flat_map(|nest| &nest.pieces)
+            .filter_map(|piece| plan.directive(piece))
+            .collect_vec();
+        match (node, directives.first()) {
+            (Node::Loop(root), _) if replaced.contains(&root.origin) => {}
+            (Node::Loop(_), Some(first)) => {
+                replaced = from.take(first.fuse + 1).map(|nest| nest.origin).collect();
+                let own = nodes.iter().filter(|other| {
+                    matches!(other, Node::Loop(_)) && other.origin() == node.origin()
+                });
+                result.extend(generated(
+                    source,
+                    &replaced,
+                    &own.cloned().collect_vec(),
+                    &directives,
+                )?);
             }
-            Node::Branch(branch) => result.push(Node::Branch(iolb_poly::model::Branch {
-                then_body: tiled(source, advice, &branch.then_body)?,
-                else_body: tiled(source, advice, &branch.else_body)?,
+            (Node::Branch(branch), _) => result.push(Node::Branch(Branch {
+                then_body: tiled(source, plan, &branch.then_body)?,
+                else_body: tiled(source, plan, &branch.else_body)?,
                 ..branch.clone()
             })),
             _ => result.push(node.clone()),
         }
     }
     Ok(result)
+}
+
+fn generated(
+    source: Source,
+    roots: &[Origin],
+    nodes: &[Node],
+    directives: &[Directive],
+) -> Result<Vec<Node>, Refusal> {
+    isl::session(REWRITE_BUDGET, || {
+        let region = source.region(roots, nodes)?;
+        let nest = movable(
+            source,
+            &region,
+            directives.iter().any(|directive| directive.expand),
+        )?;
+        let generated = generate(&nest, directives)?;
+        Ok(as_nodes(&generated.code, 0, &|index, point, depth| {
+            let accesses = nest[BlockId(index)].accesses.iter();
+            accesses
+                .filter_map(|touch| access(&nest, &generated.expansions, touch, point, depth))
+                .collect()
+        }))
+    })
 }
 
 /// One access at `point`, inside `depth` loops and those over its lanes.
@@ -79,7 +101,7 @@ fn access(
         copies.map(|&(axis, extent)| Expr::Mod(Box::new(point[axis].clone()), extent)),
     );
     let mut lanes = Vec::new();
-    for span in &touch.cells[nest.temporaries.get(&touch.buffer).copied().unwrap_or(0)..] {
+    for span in &touch.cells[nest.temporaries.get(&touch.buffer).map_or(0, |it| it.depth)..] {
         let span = span.as_ref()?;
         let first = at_point(span.first.to_expr());
         subscripts.push(if span.first == span.last {

@@ -11,7 +11,7 @@ use crate::command::Analysed;
 use crate::command::progress::Meter;
 use crate::render::numbers::approx;
 use crate::report::{Report, Status, analyze_in, caches_of};
-use iolb_tiling::Advice;
+use iolb_tiling::internal::Plan;
 
 const EXAMPLE_SIZE: i64 = 1000;
 const EXAMPLE_CACHE: &str = "32KiB";
@@ -36,7 +36,7 @@ pub struct Samples<'a> {
     pub tiled: Vec<Point>,
     pub simulated_as_written: Vec<Point>,
     pub simulated_tiled: Vec<Point>,
-    advice: Vec<(i64, Advice)>,
+    advice: Vec<(i64, Plan)>,
 }
 
 impl<'a> Samples<'a> {
@@ -176,7 +176,7 @@ fn powers(report: &Report) -> (u32, u32) {
 }
 
 /// The report's own advice where it has some, so that the plot agrees with its numbers.
-fn advise(function: &Analysed, report: &Report, options: &Options, words: i64) -> Advice {
+fn advise(function: &Analysed, report: &Report, options: &Options, words: i64) -> Plan {
     if report.caches == [words] {
         return report.advice.clone();
     }

@@ -91,7 +91,7 @@ fn summary(report: &Report, tables: &SideTables, nest: &Region, share: Option<f6
                 @if let Some(level) = nest.last_level() { span { "at least " (phrases::amount(&level.moved.loaded)) } }
                 @if let Some(verdict) = &nest.verdict { (verdict_badge(verdict)) }
             }
-            @for piece in advice.iter().flat_map(|advice| &advice.pieces) { p { "Advice for " (tables.place(piece.origin)) ": " (piece) } }
+            @for piece in advice.iter().flat_map(|advice| &advice.pieces) { p { "Advice for " (tables.place(piece.origin)) ": " (report.advice.describe(piece)) } }
             @if let Some(why) = advice.and_then(|advice| advice.missed.as_ref()) { p { "Not tiled: " (why) } }
         }
     }

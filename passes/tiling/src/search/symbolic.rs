@@ -8,7 +8,8 @@
 use good_lp::{Expression, ProblemVariables, Solution, SolverModel, Variable, microlp, variable};
 use itertools::Itertools;
 
-use crate::operands::{Arrangement, Operand, Operands};
+use super::operands::{Arrangement, Operand, Operands};
+use crate::tuning::SHORT_EXTENT;
 
 /// Exponents are rounded to multiples of its inverse.
 const DENOMINATOR: u32 = 840;
@@ -21,7 +22,7 @@ pub(crate) struct SymbolicTile {
 }
 
 pub(crate) fn best_tile(shape: &Operands, sequential: &[usize]) -> Option<SymbolicTile> {
-    let arrangements = shape.arrangements(sequential);
+    let arrangements = shape.arrangements(sequential, SHORT_EXTENT);
     let solved = (arrangements.iter())
         .filter_map(|arrangement| Some((arrangement, exponents(shape, arrangement)?)));
     let (arrangement, exponents) = solved.min_by_key(|(arrangement, exponents)| {

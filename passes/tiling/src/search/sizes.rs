@@ -1,25 +1,24 @@
 //! Integer tile sizes: the least traffic among the tiles whose reuse survives LRU replacement.
 //!
-//! Without lines and rounding this is the problem that [`crate::symbolic`] solves exactly. It is
+//! Without lines and rounding this is the problem that [`super::symbolic`] solves exactly. It is
 //! convex in the logarithms of the sizes, so greedy growth comes close, and trades between two
 //! sizes settle the rounding.
 
 use itertools::Itertools;
 
+use super::operands::{Arrangement, Extents, Operand, Operands};
 use crate::cache::Machine;
-use crate::operands::{Arrangement, Extents, Operand, Operands};
 use crate::tuning::{
-    LEVEL_GAIN, MAX_DEPTH, MAX_STRIDED_ROWS, MAX_TILE_SIZE, MAX_TRADES, USABLE, VECTOR_RUN_BYTES,
+    LEVEL_GAIN, MAX_AXES, MAX_STRIDED_ROWS, MAX_TILE_SIZE, MAX_TRADES, USABLE, VECTOR_RUN_BYTES,
     VECTOR_RUN_PRICE,
 };
 
 /// The order and the sizes of each level, the outermost first.
 pub(crate) fn best_tiles(
     shape: &Operands,
-    sequential: &[usize],
+    arrangements: &[Arrangement],
     machine: &Machine,
 ) -> Option<(Vec<usize>, Vec<Vec<u64>>)> {
-    let arrangements = shape.arrangements(sequential);
     let search = |arrangement, words: u64| Search {
         shape,
         arrangement,
@@ -27,16 +26,37 @@ pub(crate) fn best_tiles(
         capacity: words as f64 * if machine.is_processor { USABLE } else { 1.0 },
     };
     let (&first, further) = machine.levels.split_first()?;
-    let (arrangement, tile) = (arrangements.iter())
-        .filter_map(|arrangement| Some((arrangement, search(arrangement, first).innermost_tile()?)))
-        .min_by(|a, b| a.1.traffic.total_cmp(&b.1.traffic))?;
-    let mut tiles = vec![tile.sizes];
-    for &words in further {
-        tiles.extend(search(arrangement, words).tile_around(&tiles[tiles.len() - 1]));
-    }
+    // The best tile for the first cache may be too long to fit in any good tile for the last.
+    let limits = |arrangement| {
+        let outermost = further.last().and_then(|&words| {
+            let search = search(arrangement, words);
+            search.tile_around(&search.smallest_tile())
+        });
+        [None]
+            .into_iter()
+            .chain(outermost.map(Some))
+            .map(move |limit| (arrangement, limit))
+    };
+    let nested = arrangements
+        .iter()
+        .flat_map(limits)
+        .filter_map(|(arrangement, limit)| {
+            let tile = search(arrangement, first).innermost_tile(limit)?;
+            // Each cache counts by the factor that it is off, so none is given up for another.
+            let (mut tiles, mut badness) = (vec![tile.sizes], tile.traffic.ln());
+            for &words in further {
+                let (search, inner) = (search(arrangement, words), tiles[tiles.len() - 1]);
+                tiles.extend(search.tile_around(&inner));
+                if shape.footprint() > search.capacity {
+                    badness += search.traffic(&tiles[tiles.len() - 1]).ln();
+                }
+            }
+            Some((arrangement, tiles, badness))
+        });
+    let (arrangement, tiles, _) = nested.min_by(|a, b| a.2.total_cmp(&b.2))?;
     let sizes = |tile: &Extents| {
         let size = |(axis, (&size, &extent)): (usize, (&f64, &f64))| {
-            if size >= extent && axis >= shape.private {
+            if size >= extent && !shape.renewing.contains(&axis) {
                 0
             } else {
                 size.min(MAX_TILE_SIZE as f64) as u64
@@ -87,9 +107,13 @@ impl Choices {
 }
 
 impl Search<'_> {
-    fn innermost_tile(&self) -> Option<Tile> {
-        let mut fixed = [1.0; MAX_DEPTH];
-        (self.arrangement.whole.iter()).for_each(|&axis| fixed[axis] = self.shape.extents[axis]);
+    fn smallest_tile(&self) -> Extents {
+        let mut tile = [1.0; MAX_AXES];
+        (self.arrangement.whole.iter()).for_each(|&axis| tile[axis] = self.shape.extents[axis]);
+        tile
+    }
+
+    fn innermost_tile(&self, limit: Option<Extents>) -> Option<Tile> {
         let inner = *self.arrangement.free.last()?;
         let line = self.machine.line;
         let strided = self
@@ -105,9 +129,11 @@ impl Search<'_> {
                 true => self.choices(axis, least, multiple).up_to(most),
                 false => self.choices(axis, 1, 1),
             };
+            let limited =
+                |axis: &usize| choices(axis).up_to(limit.map(|limit| limit[*axis] as usize));
             self.optimise(
-                fixed,
-                &self.arrangement.free.iter().map(choices).collect_vec(),
+                self.smallest_tile(),
+                &self.arrangement.free.iter().map(limited).collect_vec(),
             )
         };
         let best = with_inner(line, line).or_else(|| with_inner(1, 1))?;
@@ -124,20 +150,28 @@ impl Search<'_> {
             .or(Some(best))
     }
 
-    /// A tile of whole inner tiles. Its streamed side is as long as their longest one, so that they
-    /// still pay for loading their invariant operands.
+    /// A tile of whole inner tiles. It cuts one of the streamed loops, to the length of their longest
+    /// side, so that they still pay for loading their invariant operands.
     fn tile_around(&self, inner: &Extents) -> Option<Extents> {
         let Arrangement { free, streamed, .. } = self.arrangement;
-        let mut fixed = *inner;
-        streamed
-            .iter()
-            .for_each(|&axis| fixed[axis] = self.shape.extents[axis]);
         let longest = free.iter().map(|&axis| inner[axis]).fold(1.0, f64::max);
-        let run = inner[streamed[0]] * (longest / inner[streamed[0]]).ceil();
-        fixed[streamed[0]] = fixed[streamed[0]].min(run);
         let choices = |&axis: &usize| self.choices(axis, inner[axis] as u64, inner[axis] as u64);
-        let tile = self.optimise(fixed, &free.iter().map(choices).collect_vec())?;
-
+        let choices = free.iter().map(choices).collect_vec();
+        let cutting = |cut: usize| {
+            let (mut fixed, axis) = (*inner, streamed[cut]);
+            (streamed[cut..].iter()).for_each(|&axis| fixed[axis] = self.shape.extents[axis]);
+            fixed[axis] = fixed[axis].min(inner[axis] * (longest / inner[axis]).ceil());
+            self.optimise(fixed, &choices)
+        };
+        // The loops in front of the cut take one step at a time, which keeps their order.
+        let cuts = 0..=streamed
+            .iter()
+            .take_while(|&&axis| inner[axis] == 1.0)
+            .count()
+            .min(streamed.len() - 1);
+        let tile = cuts
+            .filter_map(cutting)
+            .min_by(|a, b| a.traffic.total_cmp(&b.traffic))?;
         let pays = LEVEL_GAIN * tile.traffic <= self.traffic(inner);
         (pays && self.shape.footprint() > self.capacity).then_some(tile.sizes)
     }
@@ -158,7 +192,7 @@ impl Search<'_> {
     }
 
     fn optimise(&self, fixed: Extents, choices: &[Choices]) -> Option<Tile> {
-        let evaluate = |picks: &[usize; MAX_DEPTH]| {
+        let evaluate = |picks: &[usize; MAX_AXES]| {
             let mut sizes = fixed;
             for (choice, &pick) in choices.iter().zip(picks) {
                 sizes[choice.axis] = *choice.sizes.get(pick)?;
@@ -170,7 +204,7 @@ impl Search<'_> {
                 traffic: self.traffic(&sizes),
             })
         };
-        let grow = |mut picks: [usize; MAX_DEPTH], allowed: &[usize]| {
+        let grow = |mut picks: [usize; MAX_AXES], allowed: &[usize]| {
             let mut tile = evaluate(&picks)?;
             loop {
                 let steps = allowed.iter().filter_map(|&at| {
@@ -190,7 +224,7 @@ impl Search<'_> {
             }
         };
         let all = (0..choices.len()).collect_vec();
-        let (mut picks, mut tile) = grow([0; MAX_DEPTH], &all)?;
+        let (mut picks, mut tile) = grow([0; MAX_AXES], &all)?;
         for _ in 0..MAX_TRADES {
             let trades = all
                 .iter()
@@ -221,7 +255,7 @@ impl Search<'_> {
         }
     }
 
-    /// The words touched between two uses of an invariant cell. As in [`crate::traffic`], they
+    /// The words touched between two uses of an invariant cell. As in the estimate of misses, they
     /// include the previous step's part of each moving operand.
     fn room(&self, tile: &Extents) -> f64 {
         let Arrangement {
@@ -271,7 +305,23 @@ impl Search<'_> {
                 (span[axis], spans) = (extents[axis], spans * average[axis] / extents[axis]);
             }
             let weight = if operand.writes { write_back } else { 1.0 };
-            weight * spans * operand.words(&span, self.machine.line as f64)
+            let (line, stream) = (
+                self.machine.line as f64,
+                self.arrangement.streamed[self.arrangement.streamed.len() - 1],
+            );
+            // A skewed box moves along a diagonal, and the box around all its places is far larger.
+            let swept = || {
+                operand.words(&average, line)
+                    + (extents[stream] / average[stream] - 1.0).max(f64::MIN_POSITIVE)
+                        * operand.fresh_words(&average, stream, line)
+            };
+            weight
+                * spans
+                * operand.words(&span, line).min(if operand.moves(stream) {
+                    swept()
+                } else {
+                    f64::MAX
+                })
         };
         self.shape.operands.iter().map(traffic).sum()
     }

@@ -5,18 +5,17 @@
 
 use itertools::Itertools;
 
-use crate::band::Band;
-use crate::geometry::{Geometry, Reference};
-use crate::tuning::{MAX_DEPTH, MAX_SPREAD, SHORT_EXTENT};
+use crate::cost::{Form, Path, Reference};
+use crate::tuning::{MAX_AXES, MAX_SPREAD, SHORT_EXTENT};
 
 /// A number for each axis of the band.
-pub(crate) type Extents = [f64; MAX_DEPTH];
+pub(crate) type Extents = [f64; MAX_AXES];
 
 pub(crate) struct Operands {
     pub extents: Vec<f64>,
     pub operands: Vec<Operand>,
-    /// Each iteration of the first so many axes has a temporary of its own, so they need a size.
-    pub private: usize,
+    /// The axes along which a temporary is renewed. They need a size, and keep their order.
+    pub renewing: Vec<usize>,
 }
 
 /// References to one buffer that differ only by small offsets.
@@ -45,11 +44,14 @@ pub(crate) struct Arrangement {
 }
 
 impl Operands {
-    pub fn new(geometry: &Geometry, band: Band) -> Self {
-        let nest = geometry.nest;
-        let blocks = nest.block_ids().filter(|&block| band.contains(nest, block));
+    /// The band is made of the axes `slots` of the paths. Any later axes stay whole.
+    pub fn new(paths: &[&Path], slots: std::ops::Range<usize>) -> Self {
         let mut groups: Vec<Vec<&Reference>> = Vec::new();
-        for reference in blocks.flat_map(|block| geometry.references(block)) {
+        for reference in paths
+            .iter()
+            .flat_map(|path| &path.references)
+            .filter(|it| !it.is_final)
+        {
             match groups
                 .iter_mut()
                 .find(|group| are_neighbours(group[0], reference))
@@ -58,21 +60,20 @@ impl Operands {
                 None => groups.push(vec![reference]),
             }
         }
-        let extents = band
-            .loops(nest)
-            .iter()
-            .map(|&id| geometry.extent(id) as f64);
-        Self {
-            extents: extents.collect(),
-            private: groups
+        let extent = |axis| {
+            paths
                 .iter()
-                .filter_map(|group| nest.temporaries.get(&group[0].buffer))
-                .max()
-                .map_or(0, |depth| depth.saturating_sub(band.start)),
+                .map(|path| path.domain.extent(axis) as f64)
+                .fold(1.0, f64::max)
+        };
+        let extents = (slots.start..MAX_AXES).map(extent).collect_vec();
+        Self {
             operands: groups
                 .iter()
-                .map(|group| Operand::new(group, band.start))
+                .map(|group| Operand::new(group, &slots, &extents))
                 .collect(),
+            extents: extents[..slots.len()].to_vec(),
+            renewing: Vec::new(),
         }
     }
 
@@ -102,16 +103,19 @@ impl Operands {
             .any(|operand| operand.writes && operand.references > 1.0)
     }
 
-    /// The arrangements that keep the `sequential` axes in their lexicographic order.
-    pub fn arrangements(&self, sequential: &[usize]) -> Vec<Arrangement> {
+    /// The arrangements that keep the `sequential` axes in their lexicographic order, and leave
+    /// none whole that is longer than `longest`.
+    pub fn arrangements(&self, sequential: &[usize], longest: f64) -> Vec<Arrangement> {
         let others = self
             .axes()
             .filter(|axis| !sequential.contains(axis))
             .collect_vec();
+        let is_renewed_first =
+            |axis: &usize| self.renewing.contains(axis) && Some(axis) != others.last();
         let Some(&inner) = others
             .iter()
             .rev()
-            .min_by_key(|&&axis| self.cost_as_innermost(axis))
+            .min_by_key(|&axis| (is_renewed_first(axis), self.cost_as_innermost(*axis)))
         else {
             return Vec::new();
         };
@@ -128,7 +132,7 @@ impl Operands {
         let mut found = Vec::new();
         for split in (0..=sequential.len()).rev() {
             let (streamed, whole) = sequential.split_at(split);
-            if whole.iter().any(|&axis| self.extents[axis] > SHORT_EXTENT) {
+            if whole.iter().any(|&axis| self.extents[axis] > longest) {
                 break;
             } else if streamed.is_empty() {
                 let choices = others.iter().rev().filter(|&&axis| axis != inner);
@@ -140,6 +144,31 @@ impl Operands {
         found
     }
 
+    /// The arrangements that stream one axis and keep the order of the others within a tile, where
+    /// the axes `whole` are not tiled.
+    pub fn in_order(&self, whole: &[usize]) -> Vec<Arrangement> {
+        let others = self
+            .axes()
+            .filter(|axis| !whole.contains(axis))
+            .collect_vec();
+        let streaming = |&axis: &usize| Arrangement {
+            free: others
+                .iter()
+                .copied()
+                .filter(|&other| other != axis)
+                .collect(),
+            whole: whole.to_vec(),
+            streamed: vec![axis],
+        };
+        others
+            .iter()
+            .filter(|axis| {
+                others.len() > 1 && (!self.renewing.contains(axis) || others.last() == Some(axis))
+            })
+            .map(streaming)
+            .collect()
+    }
+
     /// Whether a long loop that vectorises takes the place of an innermost one that does not.
     pub fn starts_to_vectorise(&self, innermost: usize) -> bool {
         self.cost_as_innermost(innermost) == 0
@@ -149,7 +178,7 @@ impl Operands {
 
     /// The words of all its operands.
     pub fn footprint(&self) -> f64 {
-        let mut whole = [1.0; MAX_DEPTH];
+        let mut whole = [1.0; MAX_AXES];
         whole[..self.extents.len()].copy_from_slice(&self.extents);
         self.operands
             .iter()
@@ -184,30 +213,77 @@ impl Arrangement {
 }
 
 impl Operand {
-    fn new(group: &[&Reference], start: usize) -> Self {
-        let first = group[0];
+    fn new(group: &[&Reference], slots: &std::ops::Range<usize>, extents: &[f64]) -> Self {
+        let (first, start, width) = (group[0], slots.start, slots.len());
         let subscript = |dimension: usize| {
-            let form = first.subscripts[dimension]?;
-            let offsets = group
+            let ranges = group
                 .iter()
-                .filter_map(|r| r.subscripts[dimension])
-                .map(|f| f.constant);
-            let (low, high) = offsets.minmax().into_option()?;
-            let strides =
-                (start..MAX_DEPTH).map(|depth| (depth - start, form.at(depth).abs() as f64));
+                .map(|reference| offsets(&reference.subscripts[dimension]));
+            let (low, high) = ranges.reduce(|a, b| Some((a?.0.min(b?.0), a?.1.max(b?.1))))??;
+            let mut strides = match &first.subscripts[dimension] {
+                Form::Affine(form) => (0..extents.len())
+                    .map(|axis| (axis, form.at(start + axis).abs() as f64))
+                    .collect(),
+                Form::Other(..) => Vec::new(),
+            };
+            let whole: f64 = strides
+                .iter()
+                .skip(width)
+                .map(|&(axis, stride)| stride * (extents[axis] - 1.0))
+                .sum();
+            strides.retain(|&(axis, stride)| stride != 0.0 && axis < width);
             Some(Subscript {
-                strides: strides.filter(|stride| stride.1 != 0.0).collect(),
-                spread: (high - low + first.widths[dimension] - 1) as f64,
+                strides,
+                spread: (high - low + first.widths[dimension] - 1) as f64 + whole,
             })
         };
-        let subscripts: Option<_> = (0..first.subscripts.len()).map(subscript).collect();
+        let subscripts: Option<Vec<_>> = (0..first.subscripts.len()).map(subscript).collect();
+        let moving = subscripts.as_ref().map(|all| {
+            all.iter()
+                .flat_map(|it| &it.strides)
+                .fold(0, |axes, (axis, _)| axes | 1 << axis)
+        });
+        let inner = (width..extents.len()).filter(|axis| first.axes >> (start + axis) & 1 == 1);
         Self {
-            axes: first.axes >> start,
+            axes: moving.unwrap_or(first.axes >> start & ((1 << width) - 1)),
             writes: group.iter().any(|reference| reference.writes),
-            unit_axis: first.unit_axis.and_then(|depth| depth.checked_sub(start)),
+            unit_axis: first
+                .unit_axis
+                .filter(|axis| slots.contains(axis))
+                .map(|axis| axis - start),
             references: group.iter().map(|r| &r.subscripts).dedup().count() as f64,
-            lanes: first.lanes() as f64,
+            lanes: first.lanes() as f64 * inner.map(|axis| extents[axis]).product::<f64>(),
             subscripts: subscripts.unwrap_or_default(),
+        }
+    }
+
+    /// The words that one step of a tile along `axis` adds to those of the tile before.
+    pub fn fresh_words(&self, tile: &Extents, axis: usize, line: f64) -> f64 {
+        let shift = |subscript: &Subscript| {
+            subscript
+                .strides
+                .iter()
+                .find(|stride| stride.0 == axis)
+                .map_or(0.0, |stride| stride.1 * tile[axis])
+        };
+        let lengths = self
+            .subscripts
+            .iter()
+            .rev()
+            .enumerate()
+            .map(|(at, subscript)| {
+                (
+                    subscript.length(tile) + if at == 0 { line - 1.0 } else { 0.0 },
+                    shift(subscript),
+                )
+            });
+        let (all, kept) = lengths.fold((1.0, 1.0), |(all, kept), (length, shift)| {
+            (all * length, kept * (length - shift).max(0.0))
+        });
+        if self.subscripts.is_empty() {
+            f64::INFINITY
+        } else {
+            all - kept
         }
     }
 
@@ -240,12 +316,7 @@ impl Operand {
                 };
             axes &= axes - 1;
         }
-        let length = |subscript: &Subscript| {
-            let strides = subscript.strides.iter();
-            strides.fold(1.0 + subscript.spread, |sum, &(axis, stride)| {
-                sum + stride * (tile[axis] - 1.0)
-            })
-        };
+        let length = |subscript: &Subscript| subscript.length(tile);
         match self.subscripts.split_last() {
             Some((last, rows)) => {
                 points.min(rows.iter().map(length).product::<f64>() * (length(last) + line - 1.0))
@@ -255,16 +326,33 @@ impl Operand {
     }
 }
 
+impl Subscript {
+    fn length(&self, tile: &Extents) -> f64 {
+        let strides = self.strides.iter();
+        strides.fold(1.0 + self.spread, |sum, &(axis, stride)| {
+            sum + stride * (tile[axis] - 1.0)
+        })
+    }
+}
+
+/// What a subscript adds to its multiples of the axes. One like `t mod 2` is all offset.
+fn offsets(subscript: &Form) -> Option<(i128, i128)> {
+    match subscript {
+        Form::Affine(form) => Some((form.constant, form.constant)),
+        Form::Other(.., (low, high)) => (high - low <= MAX_SPREAD).then_some((*low, *high)),
+    }
+}
+
 fn are_neighbours(a: &Reference, b: &Reference) -> bool {
-    a.buffer == b.buffer
-        && a.subscripts
-            .iter()
-            .zip(&b.subscripts)
-            .all(|pair| match pair {
-                (Some(a), Some(b)) => {
-                    a.coefficients == b.coefficients
-                        && (a.constant - b.constant).abs() <= MAX_SPREAD
-                }
-                _ => false,
-            })
+    let are_near = |(a, b): (&Form, &Form)| {
+        let coefficients = |form: &Form| match form {
+            Form::Affine(form) => form.coefficients,
+            Form::Other(..) => [0; MAX_AXES],
+        };
+        coefficients(a) == coefficients(b)
+            && offsets(a)
+                .zip(offsets(b))
+                .is_some_and(|(a, b)| (a.0 - b.0).abs() <= MAX_SPREAD)
+    };
+    a.buffer == b.buffer && a.subscripts.iter().zip(&b.subscripts).all(are_near)
 }
