@@ -10,6 +10,7 @@ use itertools::Itertools;
 use crate::claims;
 use crate::links::graph::LinkGraph;
 use crate::part::Part;
+use crate::reuse::Bounded;
 use crate::rules::partition::{self, Partitioner};
 use crate::rules::{barrier, crossing, hinge, hourglass, stencil};
 use crate::search::Search;
@@ -25,8 +26,7 @@ pub struct Candidates<'a> {
     weightless: &'a Vertices,
     widths: &'a Widths,
     pub parts: Vec<Part>,
-    /// The statements that some lemma applies to, even if it proves nothing at the guides.
-    pub bounded: BTreeSet<FamilyId>,
+    pub bounded: Bounded,
     /// The statements with a partition bound that has not been recomputed yet.
     retries: BTreeSet<FamilyId>,
 }
@@ -39,7 +39,7 @@ impl<'a> Candidates<'a> {
             weightless,
             widths,
             parts: Vec::new(),
-            bounded: BTreeSet::new(),
+            bounded: Bounded::default(),
             retries: BTreeSet::new(),
         }
     }
@@ -81,7 +81,7 @@ impl<'a> Candidates<'a> {
             first.and_then(|&at| search.tally(at, part.statements.len(), is_disjoint)) == Some(true)
         };
         let parts = parts.into_iter().filter(charges_values).collect_vec();
-        (self.bounded).extend(parts.iter().flat_map(|part| &part.statements));
+        self.bounded.record(&parts, guides);
         let parts = parts.into_iter().map(|part| part.with_widths(self.widths));
         self.parts.extend(parts.filter(|part| {
             guides.iter().any(|guide| part.worth(guide) > 0.0)
@@ -112,7 +112,7 @@ impl<'a> Candidates<'a> {
             }
             let mut found = self.partitioner.statement(statement, self.weightless);
             let mut parts = std::mem::take(&mut found.parts);
-            self.bounded.extend(parts.first().map(|_| statement));
+            self.bounded.record(&parts, guides);
             let gains = |part: &Part| proved.would_gain(statement, |at| part.worth(at));
             let could_gain = |part: &Part| {
                 let main_term = part.lemma.main_term();

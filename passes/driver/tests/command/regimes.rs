@@ -59,5 +59,6 @@ fn reuse_without_a_rule_gets_a_hint() {
     };
     assert_eq!(hints("hpc/fwht.mlir --param L=24,H=8388608"), 1);
     assert_eq!(hints("hpc/fwht.mlir --param L=24,H=8 --cache-words 64"), 0);
+    assert_eq!(hints("hpc/stencil27.mlir --reassociate"), 1);
     assert_eq!(hints("hpc/transpose.mlir") + hints(MATMUL), 0);
 }
