@@ -165,7 +165,9 @@ def main() -> None:
         "--runs", type=int, default=11, help="runs of each PolyBench kernel"
     )
     parser.add_argument(
-        "--only", choices=["polybench", "scaling", "models", "limits"], help="print one table"
+        "--only",
+        choices=["polybench", "scaling", "models", "limits"],
+        help="print one table",
     )
     options = parser.parse_args()
     resource.setrlimit(resource.RLIMIT_AS, (MEMORY_CAP, MEMORY_CAP))

@@ -126,7 +126,9 @@ class Network:
             x = self.value([1, before, padded, padded], text)
         shape = [1, channels, side // stride, side // stride]
         empty = self.value(shape, "tensor.empty() : !")
-        zeros = self.value(shape, f"linalg.fill ins(%zero : f32) outs({empty} : !) -> !")
+        zeros = self.value(
+            shape, f"linalg.fill ins(%zero : f32) outs({empty} : !) -> !"
+        )
         operation = f"conv_2d_nchw_fchw {{strides = dense<{stride}> : vector<2xi64>}}"
         filters = self.value([channels, before, window, window])
         x = self.linalg(operation, [x, filters], zeros)

@@ -17,7 +17,7 @@ use crate::shim::{self, lend};
 pub const INPUT: &str = "<input of iolb>";
 
 /// Words of MLIR's parser, and what to do about them.
-const REMEDIES: [(&str, &str); 4] = [
+const REMEDIES: [(&str, &str); 5] = [
     (
         "(tried '",
         "iolb reads MLIR 22's syntax, where an operation starts with its dialect, as in func.func \
@@ -32,6 +32,11 @@ const REMEDIES: [(&str, &str); 4] = [
         "' is unknown",
         "iolb reads MLIR 22's syntax, which has no such operation; check its spelling, or update \
          a file from another release",
+    ),
+    (
+        "'tosa.const' op requires attribute 'values'",
+        "iolb reads TOSA 1.0, as MLIR 22 has it, so export the model again, or lower it to linalg \
+         with the tool that made it",
     ),
     (
         "bytecode version",

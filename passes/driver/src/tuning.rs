@@ -18,3 +18,5 @@ pub const LONGEST_CELL: usize = 44;
 /// Layers whose sizes are unknown are ranked at this size, and this many words of cache.
 pub const TYPICAL_SIZE: i64 = 1000;
 pub const TYPICAL_CACHE: i64 = 4096;
+/// The operations that are inlined into one statement. The cache must keep room for their values.
+pub const MOST_INLINED: usize = 16;

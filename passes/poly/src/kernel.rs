@@ -29,7 +29,7 @@ pub struct SideTables {
     pub premises: Vec<String>,
     /// For each outermost loop and each linalg operation.
     pub layers: BTreeMap<OpId, Layer>,
-    /// The outermost loops that copy a tensor so that it can be updated. Nobody wrote them.
+    /// The loops that copy a tensor so that it can be updated. Nobody wrote them.
     pub implicit: BTreeSet<OpId>,
     /// The operations that access a tensor at a position that is data. Each instance of their clobbers
     /// is one load or one store. A buffer that they write holds only inputs, and no cell of it is

@@ -55,6 +55,8 @@ impl Reader<'_> {
         let Some(mut views) = tensors.iter().map(yielded).collect::<Option<Vec<_>>>() else {
             return self.doubt_loop(op);
         };
+        let terminator = std::mem::replace(&mut self.op, op.id);
+        self.trace.implicit.insert(terminator);
         let homes = tensors
             .iter()
             .map(|tensor| tensor.home.storage)
@@ -63,13 +65,18 @@ impl Reader<'_> {
         for (view, tensor) in views.iter_mut().zip(tensors) {
             if homes.contains(&view.storage) && !is_home(view, &tensor.home) {
                 let staged = self.fresh(tensor.next, &tensor.extents);
-                self.copy_cells(view, &staged, (&tensor.extents, &[]), true);
+                self.copy_in_loops_of(terminator, [view, &staged], (&tensor.extents, &[]), true);
                 *view = staged;
             }
         }
         for (view, tensor) in views.iter().zip(tensors) {
             if !is_home(view, &tensor.home) {
-                self.copy_cells(view, &tensor.home, (&tensor.extents, &[]), true);
+                self.copy_in_loops_of(
+                    terminator,
+                    [view, &tensor.home],
+                    (&tensor.extents, &[]),
+                    true,
+                );
             }
             self.values[tensor.result.0] = Meaning::Tensor(Rc::clone(&tensor.home));
             self.renew(

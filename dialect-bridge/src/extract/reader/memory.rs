@@ -1,5 +1,7 @@
 //! Loads, stores and copies.
 
+use iolb_poly::model::OpId;
+
 use super::views::{Polys, View};
 use super::{Meaning, Reader};
 use crate::extract::index::Poly;
@@ -79,8 +81,21 @@ impl Reader<'_> {
         (shape, lanes): (&[Poly], &[i64]),
         forwards: bool,
     ) -> Option<()> {
-        let outer = self.scope;
+        self.copy_in_loops_of(self.op, [source, target], (shape, lanes), forwards);
+        Some(())
+    }
+
+    /// Loops that count as those of another operation than their accesses can be reordered.
+    pub(super) fn copy_in_loops_of(
+        &mut self,
+        looper: OpId,
+        [source, target]: [&View; 2],
+        (shape, lanes): (&[Poly], &[i64]),
+        forwards: bool,
+    ) {
+        let (outer, op) = (self.scope, std::mem::replace(&mut self.op, looper));
         let at: Polys = self.enter_box(shape).into_iter().map(Some).collect();
+        self.op = op;
         let from = self.locate(source, at.clone(), lanes);
         let value = from.map(|from| self.push_value(lanes, Action::Read(from)));
         if let Some(cell) = self.locate(target, at, lanes) {
@@ -90,7 +105,6 @@ impl Reader<'_> {
             self.trace.data_addressed.insert(self.op);
         }
         self.leave_to(outer);
-        Some(())
     }
 
     /// The cells of an access. Unless it is a transfer, lanes run along the last dimensions. The outer

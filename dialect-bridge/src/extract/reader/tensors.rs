@@ -114,9 +114,7 @@ impl Reader<'_> {
             if copier != op.id {
                 self.trace.implicit.insert(copier);
             }
-            let outer = std::mem::replace(&mut self.op, copier);
-            self.copy_cells(&view, &copy, (extents, &[]), true);
-            self.op = outer;
+            self.copy_in_loops_of(copier, [&view, &copy], (extents, &[]), true);
         }
         copy
     }

@@ -71,6 +71,7 @@ struct FunctionEntry<'a> {
 struct FusionFigures {
     each_alone: Integer,
     any_schedule: Integer,
+    fused_operations: usize,
     chains: Vec<ChainEntry>,
 }
 
@@ -302,6 +303,7 @@ fn fusion(report: &Report) -> Option<FusionFigures> {
     Some(FusionFigures {
         each_alone: Integer(fusion.alone),
         any_schedule: Integer(fusion.together),
+        fused_operations: report.inlined,
         chains: chains.collect(),
     })
 }

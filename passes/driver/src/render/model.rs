@@ -180,7 +180,14 @@ pub fn fusion(report: &Report, fusion: &Fusion) -> Vec<String> {
         )
     };
     let chains = alike.into_iter().take(BEST_CHAINS).map(line);
-    std::iter::once(first).chain(chains).collect()
+    let inlined = (report.inlined > 0).then(|| {
+        let count = report.inlined;
+        format!("the traffic once tiled is with {count} elementwise operation(s) fused into their neighbours")
+    });
+    std::iter::once(first)
+        .chain(inlined)
+        .chain(chains)
+        .collect()
 }
 
 /// A word for an operation within a chain.

@@ -57,7 +57,7 @@ fn function(report: &Report, handle: &str) -> Vec<String> {
     }
     let name = literal(&report.name);
     let find = (!matches.is_empty()).then(|| {
-        format!("{handle} = transform.structured.match attributes {{sym_name = {name}}} in %root : ({HANDLE}) -> {HANDLE}")
+        format!("{handle} = transform.structured.match ops{{[\"func.func\"]}} attributes {{sym_name = {name}}} in %root : ({HANDLE}) -> {HANDLE}")
     });
     find.into_iter().chain(matches).chain(tilings).collect()
 }

@@ -3,11 +3,14 @@
 use std::collections::BTreeMap;
 
 use iolb_algebra::BigInt;
+use iolb_poly::kernel::Kernel;
 use iolb_poly::model::OpId;
+use iolb_tiling::Caches;
+use iolb_tiling::internal::advise_kernel;
 use itertools::Itertools;
 use num_traits::Zero;
 
-use super::{Region, Report};
+use super::{Region, Report, inlining};
 
 pub struct Fusion<'a> {
     /// The least bytes moved if each nest runs alone, from an empty cache.
@@ -51,6 +54,43 @@ impl Report {
             together: self.function.traffic_at_least()?,
             chains: chains.sorted_by(|a, b| b.passed.cmp(&a.passed)).collect(),
         })
+    }
+
+    /// Lowers the function's upper bound on traffic to that of [`inlining`], where that is less.
+    pub(super) fn try_inlining(
+        &mut self,
+        kernel: &Kernel,
+        caches: &Caches,
+        sizes: &[Option<i64>],
+    ) -> Option<()> {
+        let function = &mut self.function;
+        function.traffic_at_most()?;
+        let inputs = function.traffic.at(&function.bound, None)?.loaded.bytes();
+        let inputs = u128::try_from(inputs).ok()?;
+        let caches = inlining::without_temporaries(caches, &kernel.program)?;
+        for inlined in inlining::inline(kernel, sizes) {
+            let plan = advise_kernel(&inlined.kernel, &caches, sizes, &|_| None);
+            let levels = function
+                .levels
+                .iter_mut()
+                .zip(plan.traffic.get(&None).into_iter().flatten());
+            for (known, moved) in
+                levels.filter_map(|(level, moved)| Some((level.traffic_at_most.as_mut()?, moved)))
+            {
+                let moved = moved.tiled.min(moved.as_written);
+                // Each result that is stored after all is loaded again, which is no input's first load.
+                let stored = inlined.reused_bytes.min(moved.saturating_sub(inputs));
+                let bytes = moved.saturating_add(stored);
+                if bytes < known.tiled.min(known.as_written) {
+                    (known.tiled, self.inlined) = (bytes, inlined.operations);
+                }
+            }
+        }
+        if self.inlined > 0 {
+            self.drop_low_upper_bounds();
+            self.judge();
+        }
+        Some(())
     }
 
     /// The head of each nest's chain. A nest joins that of its latest producer. Then, if that has no

@@ -132,11 +132,12 @@ impl Report {
     }
 
     /// The advice for a linalg operation with one entry for each of its dimensions, and any other
-    /// as it is. `None` if it also reorders the loops around the operation.
+    /// as it is. `None` if it also reorders the loops around the operation, or is for a copy
+    /// that nobody wrote.
     pub(crate) fn in_own_dimensions(&self, piece: &PieceAdvice) -> Option<PieceAdvice> {
         let layer = self.tables.layers.get(&piece.origin.op);
         let Some(dimensions) = layer.and_then(|layer| layer.dimensions) else {
-            return Some(piece.clone());
+            return (!self.tables.implicit.contains(&piece.origin.op)).then(|| piece.clone());
         };
         // The loops outside the band stay where they are, and go one step at a time.
         let outer = dimensions.checked_sub(piece.order.len())?;

@@ -3,6 +3,7 @@
 mod consistency;
 mod coverage;
 mod fusion;
+mod inlining;
 mod layers;
 mod run;
 mod simulation;
@@ -52,6 +53,8 @@ pub struct Report {
     pub(crate) regimes: Vec<Proof>,
     /// Statements with reuse that no rule could use.
     pub(crate) unused_reuse: Vec<Origin>,
+    /// The elementwise operations that the upper bound on traffic runs inside their consumers.
+    pub(crate) inlined: usize,
     pub(crate) dataflow: Option<String>,
     pub(crate) explain: bool,
 }

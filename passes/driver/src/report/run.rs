@@ -52,7 +52,14 @@ pub fn analyze_in(file: &str, kernel: &Kernel, options: &Options) -> Result<Repo
         analysis.notes.push(note);
         Plan::default()
     });
-    assemble(file, kernel, options, values, analysis, advice)
+    let sizes = with_any_shifts(program, &values);
+    let mut report = assemble(file, kernel, options, values, analysis, advice)?;
+    if let Err(note) = guarded(program, "no fused schedule", || {
+        report.try_inlining(kernel, &caches, &sizes)
+    }) {
+        report.tables.cautions.push(note);
+    }
+    Ok(report)
 }
 
 /// The values of the sizes, with 0 for those that are unknown and change no schedule's loads.
@@ -215,6 +222,7 @@ fn assemble(
         advice,
         regimes: analysis.regimes,
         unused_reuse: analysis.unused_reuse,
+        inlined: 0,
         dataflow: analysis.dataflow,
         explain: options.explain,
     };

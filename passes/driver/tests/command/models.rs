@@ -102,6 +102,7 @@ fn layers_in_a_loop_or_behind_a_call_are_counted() {
         let function = last("--cache-size 1MiB", source);
         assert_eq!(function["status"], "complete");
         assert_eq!(function["value"]["operations"], operations);
+        assert!(function["value"]["traffic"]["tiled"].is_u64());
     }
     let text = |flags| success(&mut iolb(flags), include_str!("models/calls.mlir"));
     assert!(!text("").contains("@layer") && text("--all").contains("@layer"));
@@ -154,7 +155,7 @@ fn a_dynamic_batch_is_a_size() {
         last(&format!("{MACHINE} --param batch={batch}"), &source)["verdict"]["kind"].to_string()
     };
     assert_has(&kind(1), &["memory-bound"]);
-    assert!(!kind(4096).contains("memory-bound"));
+    assert_has(&kind(4096), &["compute-bound"]);
 }
 
 #[test]
@@ -249,4 +250,35 @@ fn a_decode_step_of_llama_is_memory_bound() {
     let function = last(&format!("networks/llama-decode-bf16.mlir {MACHINE}"), "");
     assert_eq!(function["verdict"]["kind"], "memory-bound");
     assert!(function["value"]["bytes"].as_u64() >= Some(469_700_000));
+}
+
+#[test]
+fn the_prefills_are_decided() {
+    let prefill = |name| last(&format!("networks/{name}.mlir {MACHINE}"), "");
+    let [llama, gpt2] = ["llama-prefill-f32", "gpt2-prefill"].map(prefill);
+    for function in [&llama, &gpt2] {
+        assert_eq!(function["verdict"]["kind"], "compute-bound-once-tiled");
+    }
+    let bytes = |key: &str| llama["value"]["traffic"][key].as_u64().unwrap();
+    assert!(bytes("tiled") <= 3 * bytes("at_least"));
+}
+
+#[test]
+fn the_upper_end_fuses_only_what_needs_no_recomputation() {
+    let source = include_str!("models/fusion.mlir");
+    let expected = source.lines().skip(1).filter_map(|line| {
+        let count = line.strip_prefix("// ")?.split_once(':')?.0;
+        count.parse::<u64>().ok()
+    });
+    for (function, fused) in functions("--cache-words 4096", source)
+        .iter()
+        .zip_eq(expected)
+    {
+        let (name, traffic) = (&function["name"], &function["value"]["traffic"]);
+        assert_eq!(function["fusion"]["fused_operations"], fused, "{name}");
+        assert!(
+            traffic["tiled"].as_u64() >= traffic["at_least"].as_u64(),
+            "{name}"
+        );
+    }
 }

@@ -50,7 +50,7 @@ fn each_level_gets_what_it_gets_alone() {
         functions(&arguments, include_str!("counts/attention-head.mlir"))[0]["levels"].clone()
     };
     let (alone, both) = (levels("256KiB"), levels("256KiB,32MiB"));
-    assert!(alone[0]["loads"].as_u64() >= Some(30_400_000));
+    assert!(alone[0]["loads"].as_u64() >= Some(30_747_635));
     assert!(both[0]["loads"].as_u64() >= alone[0]["loads"].as_u64());
 }
 

@@ -5,9 +5,9 @@ use std::cmp::Reverse;
 use itertools::Itertools;
 use maud::{Markup, html};
 
-use super::verdict_badge;
 use crate::render::model::{self, Row};
 use crate::render::numbers::{approx, metric};
+use crate::render::phrases;
 use crate::report::{Group, Report};
 
 /// Each with whether it holds numbers. The style sheet has a rule for each position.
@@ -66,7 +66,7 @@ fn row(report: &Report, group: &Group, cells: &Row) -> Markup {
         td.number { (cells.at_least) }
         td.number { (cells.at_most) }
         td.number { (nest.operations.as_ref().map(|count| metric(approx(count))).unwrap_or_default()) }
-        td { @if let Some(verdict) = &nest.verdict { (verdict_badge(verdict)) } }
+        td { @if let Some(verdict) = &nest.verdict { span.badge.(verdict.kind.name()) title=(phrases::verdict(&verdict.kind)) { (cells.verdict) } } }
     }
 }
 
