@@ -92,11 +92,13 @@ impl Reader<'_> {
                 settled.extend(steps.iter().map(|&step| self.trace[step].op));
             }
         }
-        // A write that is not settled keeps its note, even if what it copies is gathered.
-        for &step in &self.tensors.placed {
-            self.trace
-                .data_addressed
-                .remove(&self.trace.steps[step.0].op);
+        // Any other write that is unknown or uncertain stays so, even if what it takes is gathered.
+        for step in &self.trace.steps {
+            if let Action::Write { cell, .. } = &step.action
+                && !(cell.is_exact() && self.trace.scopes[step.scope.0].is_certain)
+            {
+                self.trace.data_addressed.remove(&step.op);
+            }
         }
         self.trace.data_addressed.extend(settled);
     }

@@ -73,6 +73,23 @@ func.func @chosen_row(%x: !cache, %at: tensor<index>) -> !row {
   return %y : !row
 }
 
+// partial 9: a loop that may run replaces the row, which is then no input
+func.func @maybe_replaced(%table: !cache, %x: !row, %y: !row, %at: tensor<4xindex>) -> !row {
+  %c0 = arith.constant 0 : index
+  %c1 = arith.constant 1 : index
+  %r = affine.for %step = 0 to 1 iter_args(%outer = %x) -> !row {
+    %p = tensor.extract %at[%c0] : tensor<4xindex>
+    %row = tensor.extract_slice %table[%p, 0] [1, 8] [1, 1] : !cache to !row
+    %inner = scf.for %i = %c0 to %p step %c1 iter_args(%old = %outer) -> !row {
+      %new = linalg.exp ins(%row : !row) outs(%old : !row) -> !row
+      scf.yield %new : !row
+    }
+    affine.yield %inner : !row
+  }
+  %sum = arith.addf %r, %y : !row
+  return %sum : !row
+}
+
 // complete 800: an update leaves the old tensor as it was
 func.func @old_and_new(%x: !cache) -> !cache {
   %zeros = arith.constant dense<0.0> : tensor<50x8xf32>
