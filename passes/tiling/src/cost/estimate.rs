@@ -21,6 +21,12 @@ pub(crate) fn misses(paths: &[Path], caches: &[u64], line: u64) -> Vec<f64> {
     caches.iter().map(misses).collect()
 }
 
+/// About how often the blocks run.
+pub(crate) fn instances(paths: &[Path]) -> u128 {
+    let footprints = Footprints::new(paths, 1, ESTIMATE_EFFORT);
+    sum((0..paths.len()).map(|path| footprints.instances(path)))
+}
+
 /// At least the elements that some of the references touch.
 pub(crate) fn words_touched(paths: &[Path], counts: impl Fn(&Reference) -> bool) -> u128 {
     let footprints = Footprints::new(paths, 1, 1);

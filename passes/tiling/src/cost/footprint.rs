@@ -105,12 +105,16 @@ impl<'a> Footprints<'a> {
 
     /// The words that a reference moves if nothing of it stays in the cache.
     pub fn every_access(&self, member: Member) -> u128 {
-        let points = self.points_in(
-            member.0,
-            self.paths[member.0].spans(0),
-            self.paths[member.0].all_axes(),
-        );
-        product([points, self.reference(member).lanes(), self.line])
+        product([
+            self.instances(member.0),
+            self.reference(member).lanes(),
+            self.line,
+        ])
+    }
+
+    /// At least the instances of a path.
+    pub fn instances(&self, path: usize) -> u128 {
+        self.points_in(path, self.paths[path].spans(0), self.paths[path].all_axes())
     }
 
     fn points_in(&self, path: usize, mut spans: Spans, axes: u32) -> u128 {

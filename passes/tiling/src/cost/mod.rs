@@ -12,5 +12,5 @@ mod path;
 
 pub(crate) use bound::{Moved, Unit, Upper};
 pub(crate) use domain::Range;
-pub(crate) use estimate::{misses, words_touched};
+pub(crate) use estimate::{instances, misses, words_touched};
 pub(crate) use path::{Form, Path, Reference, paths, paths_as_written};

@@ -1,12 +1,13 @@
 //! Whether a schedule is worth applying, at the given sizes or across the sizes that may occur.
 
+use std::cell::OnceCell;
 use std::collections::BTreeSet;
 
 use iolb_poly::model::{Expr, SizeId};
 use itertools::Itertools;
 
 use crate::cache::Machine;
-use crate::cost::{Path, Reference, misses, paths, paths_as_written, words_touched};
+use crate::cost::{Path, Reference, instances, misses, paths, paths_as_written, words_touched};
 use crate::dependence::Dependences;
 use crate::directive::Directive;
 use crate::distribute::schedule;
@@ -87,6 +88,7 @@ pub(crate) struct Baseline<'a> {
     pub machine: &'a Machine,
     /// The value of the unknown extents, the nest there, and its misses.
     cases: Vec<(i64, Vec<Path>, f64)>,
+    least: OnceCell<f64>,
 }
 
 /// Why a schedule is not taken.
@@ -139,6 +141,7 @@ impl<'a> Baseline<'a> {
             guess,
             machine,
             cases: cases.collect(),
+            least: OnceCell::new(),
         }
     }
 
@@ -148,16 +151,20 @@ impl<'a> Baseline<'a> {
 
     /// Whether so few misses leave little to gain.
     pub fn is_near_least(&self, misses: f64) -> bool {
+        misses <= *self.least.get_or_init(|| self.nearly_least())
+    }
+
+    fn nearly_least(&self) -> f64 {
         let paths = self.cases.last().map_or(&[][..], |case| &case.1);
         let is_loaded = |it: &Reference| self.machine.line > 1 || it.reads && it.web.is_none();
         let (touched, instances) = (
             words_touched(paths, is_loaded) as f64,
-            paths.iter().map(Path::instances).sum::<f64>(),
+            instances(paths) as f64,
         );
         let least = |&words: &u64| {
             (NEARLY_COMPULSORY * touched).max(NEARLY_A_PRODUCT * instances / (words as f64).sqrt())
         };
-        misses <= weighted(self.machine.levels.iter().map(least))
+        weighted(self.machine.levels.iter().map(least))
     }
 
     /// Passes a schedule that loses at no size, and says whether it gains clearly at one. A processor's
