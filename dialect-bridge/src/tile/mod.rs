@@ -76,8 +76,7 @@ pub(crate) fn apply(function: OperationRef) -> Vec<Remark> {
     let marked = view
         .ops
         .iter()
-        // The advice on a linalg operation is for `transform.structured.tile_using_for`.
-        .filter(|op| op.has(TILE) && op.dialect() != "linalg")
+        .filter(|op| op.has(TILE))
         .map(|op| op.id)
         .collect_vec();
     if marked.is_empty() {

@@ -190,9 +190,15 @@ impl Prover<'_> {
         };
         let all = (0..found.parts.len()).collect_vec();
         analysis.function = conclude(&self.function, &all, found.sums.clone());
-        let within = all
-            .into_iter()
-            .into_group_map_by(|&at| found.parts[at].nest(&freed.graph));
+        // Run alone, a nest never joins the partial sums of a reduction that ends after it.
+        let within = all.into_iter().into_group_map_by(|&at| {
+            let part = &found.parts[at];
+            part.nest(&freed.graph).filter(|&nest| {
+                part.charged.iter().all(|(id, _)| {
+                    !freed.running.contains_key(&id) || freed.graph.family(id).nest() == Some(nest)
+                })
+            })
+        });
         let nests = self.nests.iter().map(|nest| {
             let among = within.get(&nest.nest).map_or(&[][..], Vec::as_slice);
             conclude(nest, among, combine::each(&search, &found.parts, among))

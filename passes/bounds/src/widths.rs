@@ -31,7 +31,12 @@ impl Widths {
         let mut bits = provenance.iter().map(narrowest).collect_vec();
         bits.resize(freed.graph.families.len(), None);
         for (id, statements) in &freed.running {
-            bits[id.0] = statements.iter().filter_map(|id| bits[id.0]).min();
+            // A result that nothing reads has no width yet, and may be the narrowest.
+            let reads = (statements.iter()).flat_map(|id| provenance[id.0].operands.values());
+            let results =
+                (reads.flatten()).filter_map(|read| Some(tables.bits(program, read.statement?.1)));
+            let read = statements.iter().filter_map(|id| bits[id.0]);
+            bits[id.0] = read.chain(results).min();
         }
         let word_bytes = freed.graph.word_bytes.unwrap_or(DEFAULT_WORD_BYTES).max(1);
         Self { bits, word_bytes }

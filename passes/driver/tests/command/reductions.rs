@@ -191,3 +191,19 @@ fn a_bound_that_rests_on_order_names_the_flag() {
     assert_eq!(free["leading"], "N**3/(6*sqrt(S))");
     assert_eq!(free["hints"], json!([]));
 }
+
+#[test]
+fn a_nest_is_not_charged_for_a_sum_that_ends_after_it() {
+    let text = include_str!("traffic/split-sum.mlir");
+    let nest = &crate::functions("--cache-words 1024", text)[0]["nests"][0];
+    // For each b, hold half of B[b, 0, :] and stream A[b], twice.
+    assert!(nest["value"]["loads"].as_u64().unwrap() <= 64 * (1024 + 2 * 2048));
+}
+
+#[test]
+fn partial_sums_are_no_wider_than_a_result_that_nothing_reads() {
+    let text = include_str!("traffic/narrow-result.mlir");
+    let value = &crate::functions("--cache-size 16KiB --reassociate", text)[0]["value"];
+    // Tiles of 126 x 126 sums of one byte.
+    assert!(value["bytes"].as_u64().unwrap() <= 140 << 20, "{value}");
+}
