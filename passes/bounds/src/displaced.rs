@@ -1,8 +1,9 @@
 //! Inputs that are overwritten at a position that is data.
 //!
-//! **Lemma.** Let a program write `w` cells of a buffer that holds only inputs, each at most once and
-//! at any position, and let `G` be its graph as if the cells kept their inputs. Then it loads at least
-//! what `G` does, less `w`, and less at most the `n` inputs that `G` reads from that buffer.
+//! **Lemma.** Let a program write `w` cells of a buffer that holds only inputs, each at most once,
+//! at any position, and with a value of its own that is read only through that cell. Let `G` be its
+//! graph as if the cells kept their inputs. Then it loads at least what `G` does, less `w`, and less
+//! at most the `n` inputs that `G` reads from that buffer.
 //!
 //! *Proof.* Take a schedule of the program. Where it computes a value that is written to one of those
 //! `n` cells, let it load that cell's input into the same place. From there on it treats the input as

@@ -43,6 +43,8 @@ pub struct SideTables {
     pub element_bits: BTreeMap<BufferId, u32>,
     /// The buffers that the caller is certain to see.
     pub visible: BTreeSet<BufferId>,
+    /// The buffers that other code may see, whole or in part.
+    pub escaping: BTreeSet<BufferId>,
     /// `None` if the program alone must [tell](sums::implied_by).
     pub sums: Option<BTreeMap<StatementKey, Sum>>,
 }

@@ -55,6 +55,22 @@ impl Emitter<'_> {
         }
     }
 
+    /// The buffers that other code may see, whole or in part.
+    pub(super) fn escaping(&self) -> BTreeSet<BufferId> {
+        let is_memref = |value: &ValueId| self.names.function.ty(*value).memref().is_some();
+        let escapes = |holder: &Holder| {
+            let Holder::Storage(id) = *holder else {
+                return false;
+            };
+            let is_shared =
+                self.trace[id].holds_inputs && self.typed_like(*holder).iter().any(is_memref);
+            is_shared || self.trace[id].escapes_at.is_some()
+        };
+        let all = self.holders.iter().zip(0..);
+        all.filter_map(|(holder, at)| escapes(holder).then_some(BufferId(at)))
+            .collect()
+    }
+
     /// The buffers that the caller is certain to see whole.
     pub(super) fn visible(&self) -> BTreeSet<BufferId> {
         let shown = shown_to_caller(self.names.function);

@@ -85,6 +85,7 @@ pub fn kernel(trace: &mut Trace, names: &Names) -> (Kernel, Numbering) {
     let tables = SideTables {
         element_bits: emitter.element_bits(&program.buffers),
         visible: emitter.visible(),
+        escaping: emitter.escaping(),
         sums: Some(emitter.found_sums),
         ..SideTables::default()
     };

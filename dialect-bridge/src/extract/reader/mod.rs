@@ -29,6 +29,7 @@ use std::collections::HashMap;
 use std::rc::Rc;
 
 use iolb_poly::model::OpId;
+use itertools::Itertools;
 
 use super::index::{Poly, Test};
 use super::ir::{Block, Function, Global, Op, ValueId};
@@ -128,7 +129,7 @@ impl<'a> Reader<'a> {
             self.clobber_all(&ir.ops[last.id.0..]);
         } else if last.name.ends_with("return") {
             self.consume_all(&last.operands, true);
-            last.operands.iter().for_each(|&value| self.hand_out(value));
+            (last.operands.iter().unique()).for_each(|&value| self.hand_out(value));
         } else {
             self.operation(last);
         }

@@ -80,7 +80,10 @@ impl Reader<'_> {
         self.use_positions(window);
         let slice = self.slice(op, &target, window, *part)?;
         self.place(op, &source, &slice, &written);
-        self.note_position(&target);
+        // Only a copy gives each cell a value of its own.
+        if self.is_returned(op.results[0]) {
+            self.note_position(&target);
+        }
         Some(target)
     }
 

@@ -282,3 +282,33 @@ fn the_upper_end_fuses_only_what_needs_no_recomputation() {
         );
     }
 }
+
+#[test]
+fn constants_that_are_inserted_at_an_unknown_position_are_no_inputs() {
+    let text = include_str!("models/constant-rows.mlir");
+    let value = &crate::functions("--cache-words 4096", text)[0]["value"];
+    // One row and the other operand are all that must be loaded.
+    assert!(value["loads"].as_u64().unwrap() <= 2_100_000, "{value}");
+}
+
+#[test]
+fn a_buffer_that_is_returned_in_part_is_stored_even_if_fused() {
+    let text = include_str!("models/returned-view.mlir");
+    let value = &crate::functions("--cache-words 4096", text)[0]["value"];
+    assert!(
+        value["traffic"]["tiled"].as_u64().unwrap() >= 11 << 20,
+        "{value}"
+    );
+}
+
+#[test]
+fn a_slice_that_is_returned_twice_is_stored_once() {
+    let text = "!t = tensor<100x100xf32> !h = tensor<99x100xf32>
+    func.func @twice(%a: !t) -> (!h, !h) {
+        %0 = linalg.exp ins(%a : !t) outs(%a : !t) -> !t
+        %1 = tensor.extract_slice %0[0, 0] [99, 100] [1, 1] : !t to !h
+        return %1, %1 : !h, !h
+    }";
+    let value = &crate::functions("--cache-words 64", text)[0]["value"];
+    assert_eq!(value["stores"], 9900, "{value}");
+}

@@ -219,7 +219,11 @@ impl<'a> Partitioner<'a> {
         if witnessed.relays.is_none() {
             found.singles.push(witnessed.placement.clone());
         }
-        if let Some(mirrored) = glue::mirror(self.search, &witnessed)? {
+        // Only a chain may go on along another point's route, or it could stop at that point's relay.
+        let is_pure = |role: &Role| role.routes.iter().map(|route| route.is_chain).all_equal();
+        if let Some(mirrored) = glue::mirror(self.search, &witnessed)?
+            && (witnessed.relays.is_none() || mirrored.roles.iter().all(is_pure))
+        {
             let mirrored = witness::check_beside(self.search, mirrored, witnessed.relays.clone())?;
             found.parts.extend(self.parts(&mirrored)?);
         }

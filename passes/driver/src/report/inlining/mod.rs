@@ -60,7 +60,8 @@ pub fn inline(Kernel { program, tables }: &Kernel, sizes: &[Option<i64>]) -> Vec
         let layer = tables.layers.get(&node.origin().op);
         layer.is_some_and(|layer| layer.dimensions.is_some())
     };
-    if !program.body.iter().any(is_linalg) {
+    // A loop nest is scheduled from its exact form, which would lack what is inlined into it.
+    if !program.body.iter().any(is_linalg) || tables.exact_nests.values().any(Result::is_ok) {
         return Vec::new();
     }
     let (count, mut stages) = (program.body.len(), Vec::<Inlined>::new());
@@ -223,7 +224,11 @@ impl Merger<'_> {
             .exactly_one()
             .ok()?;
         let is_settled = |read: &Access| self.uses[&read.buffer].writes.last() <= Some(&at);
-        let is_private = writes[..] == [at] && !self.tables.visible.contains(&result);
+        let SideTables {
+            visible, escaping, ..
+        } = self.tables;
+        let is_private =
+            writes[..] == [at] && !visible.contains(&result) && !escaping.contains(&result);
         (next > at && is_private && producer.must_read.iter().all(is_settled)).then_some(next)
     }
 
