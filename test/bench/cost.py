@@ -50,12 +50,14 @@ class Bench:
     plugin: Path
     runs: int
 
-    def compare(self, text: str, runs: int | None = None) -> tuple[Cost, Cost]:
+    def compare(
+        self, text: str, runs: int | None = None, flag: str = "--iolb-bounds"
+    ) -> tuple[Cost, Cost]:
         """The median runs without and with the pass, taken in turn."""
         with tempfile.NamedTemporaryFile("w", suffix=".mlir") as file:
             file.write(text)
             file.flush()
-            ours = [f"--load-pass-plugin={self.plugin}", "--iolb-bounds", file.name]
+            ours = [f"--load-pass-plugin={self.plugin}", flag, file.name]
             pairs = [(run([file.name]), run(ours)) for _ in range(runs or self.runs)]
         plain, with_pass = (
             sorted(side, key=lambda cost: cost.milliseconds)[len(side) // 2]
@@ -70,17 +72,30 @@ class Bench:
             name: ours.milliseconds / plain.milliseconds
             for name, (plain, ours) in costs.items()
         }
+        table = (ROOT / "test/kernels/large.tsv").read_text().splitlines()
+        sizes = {Path(name).name: given for name, given in map(str.split, table)}
+        searched = {}
+        for path in paths:
+            flag = f"--iolb-bounds=cache-words=4096 params={sizes[path.stem]}"
+            plain, ours = self.compare(path.read_text(), min(self.runs, 5), flag)
+            searched[path.stem] = ours.milliseconds / plain.milliseconds
         rows = [
             f"| {name} | {plain.milliseconds:.0f} | {ours.milliseconds:.0f} | {ratio[name]:.2f} "
+            f"| {searched[name]:.2f} "
             f"| {plain.mebibytes:.0f} | {ours.mebibytes:.0f} |"
             for name, (plain, ours) in costs.items()
         ]
         worst = max(ratio, key=lambda name: ratio[name])
+        slowest = max(searched, key=lambda name: searched[name])
         return (
             f"With the pass, `mlir-opt` takes **{statistics.median(ratio.values()):.2f} times** as "
-            f"long at the median, and **{ratio[worst]:.2f} times** at worst ({worst}).\n\n"
-            "| Kernel | Stock, ms | With the pass, ms | Ratio | Stock, MiB | With the pass, MiB |\n"
-            "| --- | ---: | ---: | ---: | ---: | ---: |\n" + "\n".join(rows)
+            f"long at the median, and **{ratio[worst]:.2f} times** at worst ({worst}).\n"
+            "With `cache-words=4096` and the LARGE sizes, it also searches for a schedule, and takes\n"
+            f"**{statistics.median(searched.values()):.2f} times** as long at the median, and "
+            f"**{searched[slowest]:.2f} times** at worst ({slowest}).\n\n"
+            "| Kernel | Stock, ms | With the pass, ms | Ratio | With a cache and sizes "
+            "| Stock, MiB | With the pass, MiB |\n"
+            "| --- | ---: | ---: | ---: | ---: | ---: | ---: |\n" + "\n".join(rows)
         )
 
     def scaling(self) -> str:

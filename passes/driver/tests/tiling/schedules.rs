@@ -46,16 +46,12 @@ fn each_kind_of_schedule_comes_near_the_bound_and_keeps_results() {
 
 #[test]
 fn stated_loads_of_new_schedules_are_near_the_simulated_optimum() {
-    for (name, sizes) in [
-        ("polybench/ludcmp", "N=70"),
-        ("polybench/mvt", "N=200"),
-        ("polybench/jacobi-1d", "T=100,N=1000"),
-    ] {
+    for (name, sizes) in [("polybench/symm", "M=60,N=63"), ("polybench/mvt", "N=200")] {
         let arguments = format!("--cache-words 256 --simulate --param {sizes}");
         let value = &function(&kernel(name), &arguments)["value"];
         let stated = value["upper_bound"]["tiled"].as_f64().unwrap();
         let least = value["simulation"]["tiled"]["optimal"].as_f64().unwrap();
-        assert!((least..1.6 * least).contains(&stated), "{name}: {value}");
+        assert!((least..1.3 * least).contains(&stated), "{name}: {value}");
     }
 }
 

@@ -9,8 +9,8 @@ use itertools::Itertools;
 use super::operands::{Arrangement, Extents, Operand, Operands};
 use crate::cache::Machine;
 use crate::tuning::{
-    LEVEL_GAIN, MAX_AXES, MAX_STRIDED_ROWS, MAX_TILE_SIZE, MAX_TRADES, USABLE, VECTOR_RUN_BYTES,
-    VECTOR_RUN_PRICE,
+    LEVEL_GAIN, MAX_AXES, MAX_STRIDED_ROWS, MAX_TILE_SIZE, MAX_TRADES, NARROW_WIDTHS, USABLE,
+    VECTOR_RUN_BYTES, VECTOR_RUN_PRICE,
 };
 
 /// The order and the sizes of each level, the outermost first.
@@ -26,33 +26,37 @@ pub(crate) fn best_tiles(
         capacity: words as f64 * if machine.is_processor { USABLE } else { 1.0 },
     };
     let (&first, further) = machine.levels.split_first()?;
-    // The best tile for the first cache may be too long to fit in any good tile for the last.
-    let limits = |arrangement| {
-        let outermost = further.last().and_then(|&words| {
-            let search = search(arrangement, words);
-            search.tile_around(&search.smallest_tile())
-        });
-        [None]
-            .into_iter()
-            .chain(outermost.map(Some))
-            .map(move |limit| (arrangement, limit))
-    };
-    let nested = arrangements
-        .iter()
-        .flat_map(limits)
-        .filter_map(|(arrangement, limit)| {
-            let tile = search(arrangement, first).innermost_tile(limit)?;
-            // Each cache counts by the factor that it is off, so none is given up for another.
-            let (mut tiles, mut badness) = (vec![tile.sizes], tile.traffic.ln());
-            for &words in further {
-                let (search, inner) = (search(arrangement, words), tiles[tiles.len() - 1]);
-                tiles.extend(search.tile_around(&inner));
-                if shape.footprint() > search.capacity {
-                    badness += search.traffic(&tiles[tiles.len() - 1]).ln();
+    // The best tile for the first cache may be too wide to fit in any good tile for the next.
+    let limits = NARROW_WIDTHS.into_iter().filter(|_| !further.is_empty());
+    let limits = [None].into_iter().chain(limits.map(Some));
+    let nested =
+        arrangements
+            .iter()
+            .cartesian_product(limits)
+            .filter_map(|(arrangement, limit)| {
+                let tile = search(arrangement, first).innermost_tile(limit)?;
+                // Each cache counts by the factor that it is off, so none is given up for another.
+                let (mut tiles, mut traffic, mut badness) =
+                    (vec![tile.sizes], tile.traffic, tile.traffic.ln());
+                for &words in further {
+                    let search = search(arrangement, words);
+                    if shape.footprint() > search.capacity {
+                        let around = search.tile_around(&tiles[tiles.len() - 1]);
+                        if let Some(around) =
+                            around.filter(|around| LEVEL_GAIN * around.traffic <= traffic)
+                        {
+                            tiles.push(around.sizes);
+                            traffic = around.traffic;
+                        }
+                        badness += traffic.ln();
+                    }
                 }
-            }
-            Some((arrangement, tiles, badness))
-        });
+                Some((
+                    arrangement,
+                    tiles,
+                    badness + limit.map_or(0.0, |_| VECTOR_RUN_PRICE.ln()),
+                ))
+            });
     let (arrangement, tiles, _) = nested.min_by(|a, b| a.2.total_cmp(&b.2))?;
     let sizes = |tile: &Extents| {
         let size = |(axis, (&size, &extent)): (usize, (&f64, &f64))| {
@@ -107,13 +111,10 @@ impl Choices {
 }
 
 impl Search<'_> {
-    fn smallest_tile(&self) -> Extents {
-        let mut tile = [1.0; MAX_AXES];
-        (self.arrangement.whole.iter()).for_each(|&axis| tile[axis] = self.shape.extents[axis]);
-        tile
-    }
-
-    fn innermost_tile(&self, limit: Option<Extents>) -> Option<Tile> {
+    /// Its innermost loop has at most `limit` iterations.
+    fn innermost_tile(&self, limit: Option<usize>) -> Option<Tile> {
+        let mut fixed = [1.0; MAX_AXES];
+        (self.arrangement.whole.iter()).for_each(|&axis| fixed[axis] = self.shape.extents[axis]);
         let inner = *self.arrangement.free.last()?;
         let line = self.machine.line;
         let strided = self
@@ -126,14 +127,12 @@ impl Search<'_> {
             .filter(|_| self.machine.is_processor);
         let with_inner = |least: u64, multiple: u64| {
             let choices = |&axis: &usize| match axis == inner {
-                true => self.choices(axis, least, multiple).up_to(most),
+                true => self.choices(axis, least, multiple).up_to(most).up_to(limit),
                 false => self.choices(axis, 1, 1),
             };
-            let limited =
-                |axis: &usize| choices(axis).up_to(limit.map(|limit| limit[*axis] as usize));
             self.optimise(
-                self.smallest_tile(),
-                &self.arrangement.free.iter().map(limited).collect_vec(),
+                fixed,
+                &self.arrangement.free.iter().map(choices).collect_vec(),
             )
         };
         let best = with_inner(line, line).or_else(|| with_inner(1, 1))?;
@@ -152,8 +151,12 @@ impl Search<'_> {
 
     /// A tile of whole inner tiles. It cuts one of the streamed loops, to the length of their longest
     /// side, so that they still pay for loading their invariant operands.
-    fn tile_around(&self, inner: &Extents) -> Option<Extents> {
-        let Arrangement { free, streamed, .. } = self.arrangement;
+    fn tile_around(&self, inner: &Extents) -> Option<Tile> {
+        let Arrangement {
+            free,
+            whole,
+            streamed,
+        } = self.arrangement;
         let longest = free.iter().map(|&axis| inner[axis]).fold(1.0, f64::max);
         let choices = |&axis: &usize| self.choices(axis, inner[axis] as u64, inner[axis] as u64);
         let choices = free.iter().map(choices).collect_vec();
@@ -169,11 +172,27 @@ impl Search<'_> {
             .take_while(|&&axis| inner[axis] == 1.0)
             .count()
             .min(streamed.len() - 1);
-        let tile = cuts
-            .filter_map(cutting)
-            .min_by(|a, b| a.traffic.total_cmp(&b.traffic))?;
-        let pays = LEVEL_GAIN * tile.traffic <= self.traffic(inner);
-        (pays && self.shape.footprint() > self.capacity).then_some(tile.sizes)
+        // With all of them whole, the tiles along the innermost loop stream past the others.
+        let across = free
+            .split_last()
+            .filter(|(_, outer)| !outer.is_empty())
+            .and_then(|(&last, outer)| {
+                let arrangement = &Arrangement {
+                    free: outer.to_vec(),
+                    whole: [&whole[..], streamed].concat(),
+                    streamed: vec![last],
+                };
+                let mut fixed = *inner;
+                (streamed.iter()).for_each(|&axis| fixed[axis] = self.shape.extents[axis]);
+                Search {
+                    arrangement,
+                    ..*self
+                }
+                .optimise(fixed, &choices[..outer.len()])
+            });
+        cuts.filter_map(cutting)
+            .chain(across)
+            .min_by(|a, b| a.traffic.total_cmp(&b.traffic))
     }
 
     /// About 6% apart. Each is the smallest that covers the loop in its number of tiles.
