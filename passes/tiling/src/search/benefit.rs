@@ -177,6 +177,7 @@ impl<'a> Baseline<'a> {
     ) -> Result<Candidate, Flaw> {
         let (gain, loss) = match (self.machine.is_processor, start_to_vectorise) {
             (false, _) => (1.2, 1.01),
+            (true, false) if directives.iter().any(|it| it.placement.is_some()) => (4.0, 1.1),
             (true, false) => (2.5, 1.1),
             (true, true) => (0.9, 2.2),
         };

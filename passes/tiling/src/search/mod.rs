@@ -79,7 +79,9 @@ pub(crate) fn numeric(nest: &Nest, goal: Goal) -> Result<Found, Refusal> {
         false => Bands::new(&dependences, &guess, goal).numeric(&baseline),
     };
     let mut candidates = rectangular.iter().cloned().collect_vec();
-    if goal.may_place && !goal.fits {
+    // On a processor, rectangular tiles vectorise, which the count of misses does not see.
+    let is_settled = goal.machine.is_processor && candidates.iter().any(|it| it.is_clear_gain);
+    if goal.may_place && !goal.fits && !is_settled {
         Placed::new(&dependences, &guess, &baseline, &mut candidates).search(goal.must_fuse);
     }
     // Rectangular tiles of regular loops are legal by their construction, and always have code.
@@ -104,6 +106,6 @@ pub(crate) fn numeric(nest: &Nest, goal: Goal) -> Result<Found, Refusal> {
             refusal.unwrap_or_else(|| Refusal::new(nest.origin, "no schedule was found"))
         }),
         as_written: baseline.misses(),
-        is_final: goal.fits || baseline.is_near_least(misses),
+        is_final: goal.fits || is_settled || baseline.is_near_least(misses),
     })
 }

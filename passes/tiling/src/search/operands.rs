@@ -144,18 +144,23 @@ impl Operands {
         found
     }
 
-    /// The arrangements that stream one axis and keep the order of the others within a tile, where
-    /// the axes `whole` are not tiled.
-    pub fn in_order(&self, whole: &[usize]) -> Vec<Arrangement> {
+    /// The arrangements that stream one axis, where the axes `whole` are not tiled. The others keep
+    /// their order within a tile, unless they are `permutable`.
+    pub fn in_order(&self, whole: &[usize], permutable: bool) -> Vec<Arrangement> {
         let others = self
             .axes()
             .filter(|axis| !whole.contains(axis))
             .collect_vec();
+        let rank = |&axis: &usize| {
+            let cost = std::cmp::Reverse(self.cost_as_innermost(axis));
+            permutable.then(|| (!self.renewing.contains(&axis), cost))
+        };
         let streaming = |&axis: &usize| Arrangement {
             free: others
                 .iter()
                 .copied()
                 .filter(|&other| other != axis)
+                .sorted_by_key(rank)
                 .collect(),
             whole: whole.to_vec(),
             streamed: vec![axis],

@@ -211,13 +211,14 @@ impl<'a> Proposal<'a> {
     }
 
     fn in_order(&self, operands: &Operands, machine: &Machine) -> Option<Directive> {
-        let mut directive = self.tiles(
-            operands,
-            &operands.in_order(&self.among_loops(&self.backwards)),
-            machine,
-        )?;
-        let streamed = *directive.tiling.order.last()?;
-        directive.tiling.order = (0..self.width())
+        let is_band = self.backwards.first() > self.loops.last();
+        let permutable = is_band && machine.is_processor;
+        let arrangements = operands.in_order(&self.among_loops(&self.backwards), permutable);
+        let mut directive = self.tiles(operands, &arrangements, machine)?;
+        let (&streamed, free) = directive.tiling.order.split_last()?;
+        let first = if permutable { free } else { &[] };
+        let others = first.iter().copied().chain(0..self.width()).unique();
+        directive.tiling.order = others
             .filter(|&axis| axis != streamed)
             .chain([streamed])
             .collect();
