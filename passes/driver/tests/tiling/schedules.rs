@@ -36,6 +36,7 @@ fn each_kind_of_schedule_comes_near_the_bound_and_keeps_results() {
         (kernel("polybench/seidel-2d"), "T=500,N=2000", 2.5),
         (kernel("polybench/jacobi-2d"), "T=500,N=1300", 4.0),
         (kernel("polybench/mvt"), "N=2000", 1.01),
+        (kernel("extra/stencil-poisson"), "T=1000,N=1000", 20.0),
     ] {
         let gap = gap(&text, &format!("--cache-words 4096 --param {sizes}"));
         assert!((1.0..most).contains(&gap), "{gap} for {text}");

@@ -324,7 +324,13 @@ impl Operand {
         let length = |subscript: &Subscript| subscript.length(tile);
         match self.subscripts.split_last() {
             Some((last, rows)) => {
-                points.min(rows.iter().map(length).product::<f64>() * (length(last) + line - 1.0))
+                let around = rows.iter().map(length).product::<f64>() * (length(last) + line - 1.0);
+                // Neighbours share their cells only within a box.
+                if self.references > 2.0 {
+                    around
+                } else {
+                    points.min(around)
+                }
             }
             None => points,
         }

@@ -9,8 +9,8 @@ use itertools::Itertools;
 use super::operands::{Arrangement, Extents, Operand, Operands};
 use crate::cache::Machine;
 use crate::tuning::{
-    LEVEL_GAIN, MAX_AXES, MAX_STRIDED_ROWS, MAX_TILE_SIZE, MAX_TRADES, NARROW_WIDTHS, USABLE,
-    VECTOR_RUN_BYTES, VECTOR_RUN_PRICE,
+    LEVEL_GAIN, MAX_AXES, MAX_STRIDED_ROWS, MAX_TILE_SIZE, MAX_TRADES, NARROW_WIDTHS, PROGRESS,
+    USABLE, VECTOR_RUN_BYTES, VECTOR_RUN_PRICE,
 };
 
 /// The order and the sizes of each level, the outermost first.
@@ -244,6 +244,21 @@ impl Search<'_> {
         };
         let all = (0..choices.len()).collect_vec();
         let (mut picks, mut tile) = grow([0; MAX_AXES], &all)?;
+        // A slanted tile reuses nothing until all its sides are long, which greedy growth never sees.
+        let cubes = std::iter::successors(Some([0; MAX_AXES]), |picks| {
+            let open = all
+                .iter()
+                .filter(|&&at| picks[at] + 1 < choices[at].sizes.len());
+            let shortest = open.min_by_key(|&&at| choices[at].sizes[picks[at]] as u64)?;
+            let mut larger = *picks;
+            larger[*shortest] += 1;
+            evaluate(&larger).map(|_| larger)
+        });
+        if let Some(cube) = cubes.last().and_then(|cube| grow(cube, &all))
+            && PROGRESS * cube.1.traffic < tile.traffic
+        {
+            (picks, tile) = cube;
+        }
         for _ in 0..MAX_TRADES {
             let trades = all
                 .iter()
