@@ -75,7 +75,10 @@ impl Judge<'_> {
                 let least = graph.and_then(|graph| least_in_order(graph, room));
                 if let Some((played, least)) = played.zip(least) {
                     let played = played.cost.moved_bits as f64 / 8.0;
-                    let needed = (least.moved_bits as f64 / 8.0).max(played / POLICY_SLACK);
+                    // It may also evict the widest values where the narrowest would do.
+                    let widths = graph.map_or(1, |it| it.widest().div_ceil(it.narrowest()));
+                    let slack = POLICY_SLACK * f64::from(widths);
+                    let needed = (least.moved_bits as f64 / 8.0).max(played / slack);
                     let evidence = || format!("{claim}, but that order moves {played} bytes");
                     self.at_most(Flaw::TrafficBelowGame, needed, claimed, evidence);
                 }
