@@ -15,16 +15,19 @@ use crate::{Formula, Point, Rational};
 
 /// A coefficient is evaluated at no more than this many points.
 const MAX_POINTS: i64 = 4096;
+/// Its terms times those points.
+const MAX_WORK: i64 = 16 * MAX_POINTS;
+/// Settling the top may uncover another, or bring the same one back in another form.
+const MAX_ROUNDS: usize = 4;
 
 /// The same formula, with constants for the top coefficients that are provably constant.
 pub(crate) fn with_settled_top(mut formula: Formula) -> Formula {
     let is_fraction = |(atom, _): &(Atom, _)| matches!(atom, Atom::Fraction(_));
-    while formula
-        .terms
-        .keys()
-        .flat_map(|monomial| &monomial.0)
-        .any(is_fraction)
-    {
+    for _ in 0..MAX_ROUNDS {
+        let mut atoms = formula.terms.keys().flat_map(|monomial| &monomial.0);
+        if !atoms.any(is_fraction) {
+            break;
+        }
         let mut coefficients = BTreeMap::<_, Formula>::new();
         for (monomial, number) in top(&formula).terms {
             let (fractions, rest) = monomial.0.into_iter().partition(is_fraction);
@@ -55,7 +58,7 @@ fn only_value(coefficient: &Formula) -> Option<Rational> {
     let period = arguments.try_fold(1, |lcm, argument| common_period(lcm, period(argument)?))?;
     let sizes = coefficient.sizes();
     let points = period.checked_pow(u32::try_from(sizes.len()).ok()?)?;
-    if points > MAX_POINTS {
+    if points > MAX_POINTS || points * coefficient.terms.len() as i64 > MAX_WORK {
         return None;
     }
     let mut point = Point {

@@ -28,7 +28,9 @@ pub fn analyze(program: &Program, request: &Request) -> Analysis {
         };
         analysis.add_cache(analyze_for_one_cache(program, &request, false));
     }
-    if request.regimes && !has_numbers {
+    // Each regime is another search, and one that has met its limits would only do so again.
+    let gave_up = (analysis.notes.iter()).any(|note| !program.notes.contains(note));
+    if request.regimes && !has_numbers && !gave_up {
         analysis.regimes = other_regimes(program, request, &analysis.function.general);
     }
     analysis
