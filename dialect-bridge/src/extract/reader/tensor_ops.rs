@@ -79,9 +79,18 @@ impl Reader<'_> {
         let target = self.writable(op, [*old, op.results[0]], &extents, op.id);
         self.use_positions(window);
         let slice = self.slice(op, &target, window, *part)?;
-        self.place(op, &source, &slice, &written);
-        // Only a copy gives each cell a value of its own.
-        if self.is_returned(op.results[0]) {
+        // An unknown position needs a copy, which gives each cell a value of its own. Constants
+        // need no room, so for them that would prove too much.
+        let is_uniform = self.ir[*part].definer.is_some_and(|definer| {
+            matches!(
+                self.ir[definer].name,
+                "arith.constant" | "tensor.splat" | "linalg.fill"
+            )
+        });
+        let is_copy =
+            self.is_returned(op.results[0]) || !is_uniform && !self.all_data(window).is_empty();
+        self.copy_cells(&source, &slice, (&written, &[]), !is_copy);
+        if is_copy {
             self.note_position(&target);
         }
         Some(target)
