@@ -70,6 +70,8 @@ pub const MAX_SHIFT: i128 = 12;
 pub const LEVEL_GAIN: f64 = 1.5;
 /// Lengths of the innermost loop that are tried for the sake of further caches.
 pub const NARROW_WIDTHS: [usize; 2] = [32, 16];
+/// They vectorise less well, and must divide the product of the traffics by this.
+pub const NARROW_PRICE: f64 = 3.0;
 /// What unknown sizes are taken to be when tiles are shaped.
 pub const LARGE: i64 = 1 << 26;
 /// A loop that runs to a size over this or less still counts as long.

@@ -9,8 +9,8 @@ use itertools::Itertools;
 use super::operands::{Arrangement, Extents, Operand, Operands};
 use crate::cache::Machine;
 use crate::tuning::{
-    LEVEL_GAIN, MAX_AXES, MAX_STRIDED_ROWS, MAX_TILE_SIZE, MAX_TRADES, NARROW_WIDTHS, PROGRESS,
-    USABLE, VECTOR_RUN_BYTES, VECTOR_RUN_PRICE,
+    LEVEL_GAIN, MAX_AXES, MAX_STRIDED_ROWS, MAX_TILE_SIZE, MAX_TRADES, NARROW_PRICE, NARROW_WIDTHS,
+    PROGRESS, USABLE, VECTOR_RUN_BYTES, VECTOR_RUN_PRICE,
 };
 
 /// The order and the sizes of each level, the outermost first.
@@ -54,7 +54,7 @@ pub(crate) fn best_tiles(
                 Some((
                     arrangement,
                     tiles,
-                    badness + limit.map_or(0.0, |_| VECTOR_RUN_PRICE.ln()),
+                    badness + limit.map_or(0.0, |_| NARROW_PRICE.ln()),
                 ))
             });
     let (arrangement, tiles, _) = nested.min_by(|a, b| a.2.total_cmp(&b.2))?;
