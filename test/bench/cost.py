@@ -136,7 +136,7 @@ class Bench:
         texts["The same, ten times as deep"] = inputs.resnet(10)
         rows = []
         for name, text in texts.items():
-            plain, ours = self.compare(text, min(self.runs, 3))
+            plain, ours = self.compare(text, 1)
             rows.append(
                 f"| {name} | {plain.milliseconds:.0f} | {ours.milliseconds:.0f} "
                 f"| {ours.milliseconds / plain.milliseconds:.1f} | {ours.mebibytes:.0f} |"
